@@ -1,0 +1,113 @@
+"""Time and size limits, and what the running analysis is doing.
+
+An analysis makes its budget current, so that code at any depth can call `check`.
+"""
+
+from __future__ import annotations
+
+import contextvars
+import math
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import TypeVar
+
+from causerep.errors import LimitReached
+
+T = TypeVar("T")
+
+MAX_CONFLICTS = 5_000_000
+_GRACE_SECONDS = 0.3
+
+
+class Budget:
+    """Limits for one analysis. The clock starts when the budget is made.
+
+    `phase` and `bounds` say what is going on, and may be read from another thread.
+    """
+
+    def __init__(self, timeout: float | None = None, max_conflicts: int = MAX_CONFLICTS) -> None:
+        self.timeout = timeout
+        self.max_conflicts = max_conflicts
+        self.phase = "starting"
+        self.bounds: tuple[int, int] | None = None
+        self._deadline = math.inf if timeout is None else time.monotonic() + timeout
+
+    def seconds_left(self) -> float:
+        return max(0.0, self._deadline - time.monotonic())
+
+    def cancel(self) -> None:
+        """End the analysis as if its time had run out."""
+        self._deadline = -math.inf
+
+
+_current = contextvars.ContextVar("budget", default=Budget())  # noqa: B039
+current = _current.get
+
+
+@contextmanager
+def using(budget: Budget | None) -> Iterator[None]:
+    token = _current.set(budget or Budget())
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def expired() -> bool:
+    return time.monotonic() >= current()._deadline
+
+
+def out_of_time() -> LimitReached:
+    return LimitReached(f"time ran out while {current().phase}; raise --timeout to go further")
+
+
+def check() -> None:
+    if expired():
+        raise out_of_time()
+
+
+def enter(phase: str) -> None:
+    current().phase = phase
+
+
+def batches(items: Iterable[T], size: int = 4096) -> Iterator[list[T]]:
+    """`items` in lists, with the clock checked before each."""
+    iterator = iter(items)
+    while batch := list(islice(iterator, size)):
+        check()
+        yield batch
+
+
+def paced(items: Iterable[T]) -> Iterator[T]:
+    """`items`, with the clock checked now and then at almost no cost per item."""
+    return chain.from_iterable(batches(items))
+
+
+def abandonable(work: Callable[[], T], stop: Callable[[], object] = lambda: None) -> T:
+    """Run a blocking call in a thread, so that neither the deadline nor Ctrl-C waits for it."""
+    results: list[T] = []
+    failures: list[BaseException] = []
+
+    def run() -> None:
+        try:
+            results.append(work())
+        except BaseException as failure:
+            failures.append(failure)
+
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
+    thread.start()
+    try:
+        while thread.is_alive() and not expired():
+            thread.join(0.05)
+        thread.join(_GRACE_SECONDS)
+    finally:
+        if thread.is_alive():
+            stop()
+    if failures:
+        raise failures[0]
+    if not results:
+        raise out_of_time()
+    return results[0]

@@ -1,0 +1,1 @@
+"""Weighted hitting sets of hypergraphs over integers. Nothing here knows of databases."""
