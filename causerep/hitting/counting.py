@@ -86,7 +86,9 @@ def _minimum_steps(task: _Solved) -> Steps[_Solved]:
     with_v, without_v = (known, other) if v in known else (other, known)
     total = 0
     for rest, chosen in ((graph.taking({v}), with_v), (graph.avoiding({v}).minimal(), without_v)):
-        total += yield from _product((c, chosen.intersection(c.vertices)) for c in rest.components())
+        total += yield from _product(
+            (c, chosen.intersection(c.vertices)) for c in rest.components()
+        )
     return total
 
 
@@ -125,7 +127,10 @@ def _minimal_steps(state: _State) -> Steps[_State]:
     v = max(sorted(degree), key=degree.__getitem__)
     petals = frozenset(tuple([u for u in edge if u != v]) for edge in edges if v in edge)
     total = 0
-    for decided in (_decide(edges, needs | {petals}, {v}, set()), _decide(edges, needs, set(), {v})):
+    for decided in (
+        _decide(edges, needs | {petals}, {v}, set()),
+        _decide(edges, needs, set(), {v}),
+    ):
         if decided is not None:
             total += yield from _product(_split(decided))
     return total
@@ -144,7 +149,9 @@ def _decide(
         # A vertex in no unhit edge could have no edge of its own, so it is spared.
         undecided = set(chain.from_iterable(edges))
         shrunk = (
-            frozenset(tuple([v for v in p if v in undecided]) for p in filter(chosen.isdisjoint, need))
+            frozenset(
+                tuple([v for v in p if v in undecided]) for p in filter(chosen.isdisjoint, need)
+            )
             for need in needs
         )
         needs = frozenset(need for need in shrunk if () not in need)

@@ -64,7 +64,9 @@ def _distinct(sets: Iterable[Chosen], known: Iterable[Chosen] = ()) -> Iterator[
             yield chosen
 
 
-def _unions(firsts: Sequence[Chosen], others: Callable[[int], Iterator[Chosen]]) -> Iterator[Chosen]:
+def _unions(
+    firsts: Sequence[Chosen], others: Callable[[int], Iterator[Chosen]]
+) -> Iterator[Chosen]:
     """One set from each component, as an odometer: a component is searched only when it turns."""
     union = set(chain.from_iterable(firsts))
     yield frozenset(union)

@@ -102,7 +102,8 @@ class Kernel:
                 continue
             if len(edge) > 2 and any(other <= edge for v in edge for other in wide[v]):
                 continue
-            for other in list(filter(edge.issubset, min([wide[v] for v in edge], key=len))):
+            fewest = min([wide[v] for v in edge], key=len)
+            for other in [other for other in fewest if edge <= other]:
                 self._drop(other)
             for v in edge:
                 if len(edge) == 2:
@@ -123,4 +124,6 @@ class Kernel:
         for vertex, others, opposite in reversed(self._ties):
             if chosen.issuperset(others) != opposite:
                 chosen.add(vertex)
-        return Solution(frozenset(chosen), solution.cost + self.offset, solution.lower + self.offset)
+        return Solution(
+            frozenset(chosen), solution.cost + self.offset, solution.lower + self.offset
+        )

@@ -46,14 +46,21 @@ class Minima:
     def solve(self, below: float = math.inf) -> None:
         """Find the minimum, or prove that it is not under `below`. Raises when time runs out."""
         self.components.sort(key=lambda component: component.graph.size)
-        search.improve_all([c.best for c in self.components], below, self._improve)
+        known = [component.best for component in self.components]
+        search.improve_all(known, below, lambda i, k: self._solve(self.components[i], k))
         if self.lower < min(self.cost, below):
             raise budget.out_of_time()
 
-    def _improve(self, index: int, below: float) -> Solution:
+    def solve_near(self, vertices: Iterable[int]) -> None:
+        """Solve only the components of these vertices."""
+        for component in {self.home[v] for v in vertices}:
+            if not component.best.exact:
+                search.proved(self._solve(component, math.inf))
+
+    def _solve(self, component: Component, below: float) -> Solution:
         budget.current().bounds = (self.lower, self.cost)
-        before = self.components[index].best
-        after = self.components[index].solve(below)
+        before = component.best
+        after = component.solve(below)
         self.lower += after.lower - before.lower
         self.cost += after.cost - before.cost
         budget.current().bounds = (self.lower, self.cost)

@@ -51,7 +51,9 @@ def simplicial(kernel: Kernel, v: int) -> bool:
     neighbours, weight = kernel.pairs[v], kernel.weight
     if kernel.wide[v] or v in kernel.protected:
         return False
-    if not all(weight[u] > weight[v] and len(neighbours - kernel.pairs[u]) == 1 for u in neighbours):
+    if not all(
+        weight[u] > weight[v] and len(neighbours - kernel.pairs[u]) == 1 for u in neighbours
+    ):
         return False
     for u in neighbours:
         weight[u] -= weight[v]
@@ -163,7 +165,10 @@ def outweighed(graph: Hypergraph) -> set[int]:
     for v, places in graph.parts_at.items():
         if v in graph.edges_at or any(survivor_of.get(g, p) != p for g, p in places):
             continue
-        if sum([totals[g] - part_costs[g][p] for g, p in places if g not in survivor_of]) <= weight[v]:
+        if (
+            sum([totals[g] - part_costs[g][p] for g, p in places if g not in survivor_of])
+            <= weight[v]
+        ):
             survivor_of.update(places)
     return {
         v

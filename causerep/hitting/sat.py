@@ -91,6 +91,8 @@ def minimal_sets_besides(
         for chosen in known:
             solver.add_clause([encoding.survives(v) for v in chosen])
         while satisfiable(solver):
-            chosen = made_minimal(graph, set(graph.vertices) - encoding.survivors(solver.get_model()))
+            chosen = made_minimal(
+                graph, set(graph.vertices) - encoding.survivors(solver.get_model())
+            )
             yield chosen
             solver.add_clause([encoding.survives(v) for v in chosen])

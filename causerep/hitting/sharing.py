@@ -11,7 +11,7 @@ from functools import cached_property
 from itertools import chain
 
 from causerep.hitting.bounds import Solution, combined
-from causerep.hitting.graph import Hypergraph
+from causerep.hitting.graph import Edge, Hypergraph
 from causerep.hitting.reductions import kernelize
 from causerep.hitting.search import minimum, minimum_avoiding, proved
 
@@ -65,7 +65,8 @@ class KernelTree:
         return found and self._kernel.lift(found)
 
     def _solve(self, petal: AbstractSet[int], below: float) -> Solution | None:
-        touched, others = [], []
+        touched: list[Edge] = []
+        others = []
         for i, component in enumerate(self._components):
             if any(v in component for v in petal):
                 touched.extend(component.edges)

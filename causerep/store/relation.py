@@ -1,0 +1,174 @@
+"""What every source of data offers: a relation of typed columns, whose rows go by index."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import NoReturn, TypeVar
+
+from causerep.budget import paced
+from causerep.errors import DataError, quoted, warn
+from causerep.store import strays
+from causerep.store.inference import Doubt, Reading
+from causerep.store.options import ReadOptions
+from causerep.values import Value, collated
+
+T = TypeVar("T")
+MOST_COLUMNS = 10_000
+
+
+def matching(name: str, named: Iterable[tuple[str, T]]) -> list[T]:
+    """Names match without regard to case, but an exact match wins."""
+    folded = name.casefold()
+    found = [(known, item) for known, item in named if known.casefold() == folded]
+    return [item for known, item in found if known == name] or [item for _, item in found]
+
+
+class Column(ABC):
+    """`declared` is the type that the user or the header gave, if any."""
+
+    def __init__(self, relation: Relation, name: str) -> None:
+        self.relation = relation
+        self.name = name
+        self.declared: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.relation.name}.{self.name}"
+
+    @cached_property
+    def reading(self) -> Reading:
+        return self._read()
+
+    @abstractmethod
+    def _read(self) -> Reading: ...
+
+    @cached_property
+    def values(self) -> list[Value]:
+        """Every cell as it is compared. Asking for them means that the rules depend on them."""
+        values = self._values()
+        if self.reading.guessed:
+            warn(f"{self.relation.origin}: {self}: {self.reading.note}")
+        return values
+
+    @abstractmethod
+    def _values(self) -> list[Value]: ...
+
+    @abstractmethod
+    def shown(self, indexes: Sequence[int]) -> list[Value]:
+        """The cells of some rows, as results print them."""
+
+    @property
+    def shows_as_compared(self) -> bool:
+        reading = self.reading
+        return not reading.timed and (
+            reading.affinity == "TEXT" or float not in map(type, self.values)
+        )
+
+    def show(self, value: Value) -> Value:
+        """A compared value, as results print it."""
+        if self.reading.timed and isinstance(value, str) and " " not in value:
+            return value + " 00:00:00"
+        return value
+
+    @property
+    def collation(self) -> str:
+        return "BINARY"
+
+    def check_usable(self) -> None:  # noqa: B027
+        """Refuse a column that rules cannot test at all."""
+
+    @property
+    def numeric(self) -> bool:
+        return self.reading.affinity in ("INTEGER", "REAL", "NUMERIC")
+
+    @cached_property
+    def empty(self) -> bool:
+        return all(value is None for value in self.values)
+
+    @cached_property
+    def texts(self) -> Collection[str]:
+        """The distinct text values, in the order of their first rows."""
+        return {value: None for value in dict.fromkeys(self.values) if isinstance(value, str)}
+
+    @cached_property
+    def misordered(self) -> Doubt | None:
+        return strays.misordered(self.values)
+
+    def keys(self) -> list[Value]:
+        """Values that are equal in Python just when SQLite finds the cells equal."""
+        if self.collation == "BINARY":
+            return self.values
+        return [collated(value, self.collation) for value in self.values]
+
+    def refuse(self, doubt: Doubt, need: str = "") -> NoReturn:
+        place = self.relation.place(self.values.index(doubt.cell))
+        fix = doubt.fix.replace("{column}", str(self))
+        fix = fix.replace("--null", f"--null {quoted(doubt.cell)}")
+        raise DataError(f"{place}: {quoted(doubt.cell)} in {self} {doubt.problem}{need}; {fix}")
+
+
+class Relation(ABC):
+    """Rows have an index from 0, and the number that their id shows."""
+
+    def __init__(self, name: str, origin: str, path: Path | None, options: ReadOptions) -> None:
+        self.name = name
+        self.origin = origin
+        self.path = path
+        self.options = options
+        self.position = 0
+
+    @property
+    @abstractmethod
+    def columns(self) -> Sequence[Column]: ...
+
+    @property
+    @abstractmethod
+    def numbers(self) -> Sequence[int]:
+        """The row numbers, ascending."""
+
+    @abstractmethod
+    def decisions(self) -> dict[str, object]:
+        """How the source was read."""
+
+    def line(self, index: int) -> int | None:
+        return None
+
+    def id(self, index: int) -> str:
+        return f"{self.name}#{self.numbers[index]}"
+
+    def place(self, index: int) -> str:
+        line = self.line(index)
+        return f"{self.origin}:{line}" if line else f"{self.origin}: {self.id(index)}"
+
+    def find_columns(self, name: str) -> list[int]:
+        return matching(name, ((column.name, i) for i, column in enumerate(self.columns)))
+
+    def index_of(self, number: int) -> int | None:
+        """Under --distinct, a copy stands for the first of its kind."""
+        index = bisect_left(self.numbers, number)
+        if index == len(self.numbers) or self.numbers[index] != number:
+            return None
+        return self._originals.get(index, index)
+
+    @cached_property
+    def _originals(self) -> dict[int, int]:
+        if not self.options.distinct:
+            return {}
+        first: dict[tuple[Value, ...], int] = {}
+        rows = enumerate(zip(*(column.keys() for column in self.columns)))
+        return {i: first[row] for i, row in paced(rows) if first.setdefault(row, i) != i}
+
+    @cached_property
+    def active(self) -> Sequence[int]:
+        """The indexes of the rows that count."""
+        everything = range(len(self.numbers))
+        return (
+            [i for i in everything if i not in self._originals] if self._originals else everything
+        )
+
+    def with_copies(self, indexes: Iterable[int]) -> list[int]:
+        found = set(indexes)
+        return sorted(found.union(i for i, first in self._originals.items() if first in found))

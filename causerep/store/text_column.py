@@ -1,0 +1,128 @@
+"""Columns whose cells arrive as text."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+from causerep import budget
+from causerep.store import dates, inference, numbers
+from causerep.store.inference import Reading
+from causerep.store.relation import Column, Relation
+from causerep.values import Value, clean, tidy
+
+_ASCII_SPACE = " \t\r\n\x0b\x0c\x1c\x1d\x1e\x1f"
+
+
+class TextColumn(Column):
+    """Cells are kept joined by NUL in chunks, and are split only if something needs them.
+
+    `starts` holds the index of each chunk's first row.
+    """
+
+    def __init__(
+        self, relation: Relation, name: str, chunks: list[str], starts: list[int], delimiter: str
+    ) -> None:
+        super().__init__(relation, name)
+        self._raw = chunks
+        self._starts = starts
+        self._delimiter = delimiter
+        self._last_split: tuple[int, list[str]] = (-1, [])
+
+    def _cleaned(self, chunk: str) -> str:
+        """The chunk with its cells trimmed, and its NULLs empty."""
+        options = self.relation.options
+        if not options.verbatim and (not chunk.isascii() or _padded(chunk)):
+            chunk = "\0".join(map(clean, chunk.split("\0")))
+        if any(null in chunk for null in options.null):
+            chunk = "\0".join(["" if cell in options.null else cell for cell in chunk.split("\0")])
+        return chunk
+
+    def _chunks(self) -> Iterator[str]:
+        for chunk in self._raw:
+            budget.check()
+            yield self._cleaned(chunk)
+
+    def cells(self) -> list[str]:
+        """As the file spells them."""
+        return [cell for chunk in self._raw for cell in chunk.split("\0")]
+
+    def first_cells(self) -> list[str]:
+        return list(filter(None, self._cleaned("\0".join(self._raw[:1])).split("\0")))
+
+    @cached_property
+    def _habit(self) -> set[str]:
+        """The decimal marks that the file's other columns leave no doubt about."""
+        others = [c for c in self.relation.columns if isinstance(c, TextColumn) and c is not self]
+        fitting = [numbers.styles(column.first_cells()) for column in others]
+        return {styles[0] for styles in fitting if len(styles) == 1}
+
+    def _read(self) -> Reading:
+        if self.declared == "text":
+            return inference.TEXT
+        if self.declared in (None, "number") and (reading := self._quickly()):
+            return reading
+        cells: dict[str, None] = {}
+        for chunk in self._chunks():
+            cells.update(dict.fromkeys(chunk.split("\0")))
+        cells.pop("", None)
+        context = (self.relation.options, lambda: self._habit, self._delimiter)
+        if self.declared:
+            return inference.declared(cells, self.declared, *context)
+        return inference.infer(cells, *context)
+
+    def _quickly(self) -> Reading | None:
+        """Plain numbers and plain text, told without work for each cell."""
+        kinds, empty = set(), True
+        for chunk in self._chunks():
+            kind = numbers.plain_kind(chunk)
+            if kind is None:
+                sample = list(filter(None, chunk.split("\0")))
+                text = any(not numbers.styles([c]) and not dates.is_date(c) for c in sample[:20])
+                return inference.TEXT if text and not self.declared else None
+            kinds.add(kind)
+            empty = empty and not chunk.strip("\0")
+        if empty:
+            return Reading(self.declared or "text", "BLOB", note="no values")
+        if float in kinds and len(numbers.styles(self.first_cells())) == 2:
+            return None
+        return Reading("number", "REAL" if float in kinds else "INTEGER")
+
+    def _converted(self, cells: list[str]) -> list[Value]:
+        reading = self.reading
+        if reading.table is not None:
+            return list(map(reading.table.get, cells))
+        if reading.type != "number":
+            return [cell or None for cell in cells]
+        convert = int if reading.affinity == "INTEGER" else float
+        if "" in cells:
+            return [convert(cell) if cell else None for cell in cells]
+        return list(map(convert, cells))
+
+    def _values(self) -> list[Value]:
+        values: list[Value] = []
+        for chunk in self._chunks():
+            values += self._converted(chunk.split("\0"))
+        return values
+
+    def shown(self, indexes: Sequence[int]) -> list[Value]:
+        cells = []
+        number, split = self._last_split
+        for index in indexes:
+            if (wanted := bisect_right(self._starts, index) - 1) != number:
+                number, split = wanted, self._cleaned(self._raw[wanted]).split("\0")
+            cells.append(split[index - self._starts[number]])
+        self._last_split = (number, split)
+        values = self._converted(cells)
+        if self.reading.affinity in ("REAL", "NUMERIC"):
+            return list(map(tidy, values))
+        return list(map(self.show, values)) if self.reading.timed else values
+
+
+def _padded(chunk: str) -> bool:
+    return any(
+        space in chunk
+        and (space + "\0" in chunk or "\0" + space in chunk or space in (chunk[0], chunk[-1]))
+        for space in _ASCII_SPACE
+    )
