@@ -1,0 +1,1 @@
+"""Text to rules: Datalog, SQL, other tools' constraint formats, and selectors."""

@@ -1,0 +1,214 @@
+"""Query and constraint texts to checked rules. Each statement may be in any of the languages."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from causerep import budget
+from causerep.errors import UsageError, listed
+from causerep.language import datalog, foreign, sql, sql_syntax, typecheck
+from causerep.language.lexer import skip_blank
+from causerep.language.parser import Parser
+from causerep.language.rules import Conjunction, Rule
+from causerep.language.source import Place, Source
+from causerep.language.syntax import Clause, Dependency
+from causerep.language.unfolding import Table, Unfolding
+from causerep.store.catalog import Catalog
+
+_LABEL = re.compile(r"\[([^\]\n]+)\]")
+_SQL = re.compile(r"[(\s]*(?:select|with)\b", re.IGNORECASE)
+_OTHER_SQL = re.compile(
+    r"(?:insert|update|delete|replace|drop|create|alter|pragma|attach|detach|vacuum|begin|commit|"
+    r"rollback|explain|analyze|reindex|truncate|savepoint|values)(?:\s+[\w\"'`\[]|\s*;|\s*$)",
+    re.IGNORECASE,
+)
+_SQL_COMMENT = re.compile(r"(?:;|--[^\n]*)")
+
+
+class _Sql(NamedTuple):
+    text: str
+
+
+class _Foreign(NamedTuple):
+    line: str
+
+
+class _Statement(NamedTuple):
+    label: str | None
+    text: str
+    place: Place
+    content: Clause | Dependency | _Sql | _Foreign
+
+    @property
+    def defines(self) -> str | None:
+        head = self.content.head if isinstance(self.content, Clause) else None
+        return head.name.text if head else None
+
+
+def _statements(source: Source) -> Iterator[_Statement]:
+    text, offset = source.text, 0
+    while (offset := skip_blank(source, offset)) < len(text):
+        budget.check()
+        if filler := _SQL_COMMENT.match(text, offset):
+            offset = filler.end()
+            continue
+        if label := _LABEL.match(text, offset):
+            offset = skip_blank(source, label.end())
+        place = Place(source, offset)
+        content: Clause | Dependency | _Sql | _Foreign
+        if _SQL.match(text, offset):
+            content = _Sql(sql_syntax.statement_text(text, offset))
+            end = offset + len(content.text)
+        elif _OTHER_SQL.match(text, offset):
+            raise place.error("this is not a query, and was not run; only SELECT is accepted")
+        elif foreign.START.match(text, offset):
+            end = newline if (newline := text.find("\n", offset)) >= 0 else len(text)
+            content = _Foreign(text[offset:end].rstrip())
+        else:
+            parser = Parser(source, offset)
+            content = parser.statement()
+            end = parser.offset
+        yield _Statement(
+            label[1].strip() if label else None, text[offset:end].strip(), place, content
+        )
+        offset = end
+
+
+class Program:
+    """Views are shared between the queries and the constraints."""
+
+    def __init__(
+        self,
+        catalog: Catalog,
+        queries: Sequence[Source],
+        constraints: Sequence[Source],
+        relation: str | None,
+    ) -> None:
+        self._catalog = catalog
+        self._relation = relation
+        if relation is not None:
+            catalog.relation(relation, "--relation")
+        self._queries = self._read(queries)
+        self._constraints = self._read(constraints)
+        self._views: dict[str, list[Clause]] = {}
+        clauses = [
+            s.content for s in self._queries + self._constraints if isinstance(s.content, Clause)
+        ]
+        for clause in clauses:
+            self._define(clause)
+        self._used = {
+            datalog.resolve(atom.name, self._views, catalog) for c in clauses for atom in c.atoms
+        }
+
+    @staticmethod
+    def _read(sources: Sequence[Source]) -> list[_Statement]:
+        statements = []
+        for source in sources:
+            found = list(_statements(source))
+            if not found:
+                raise Place(source, 0).error("there is no rule here; write one, or leave this out")
+            statements += found
+        return statements
+
+    def _define(self, clause: Clause) -> None:
+        if clause.head is None:
+            return
+        name = clause.head.name
+        if name.text in self._catalog.names:
+            raise name.place.error(
+                f"{name.text} is a relation of the data; give the head another name"
+            )
+        clauses = self._views.setdefault(name.text, [])
+        if clauses and clauses[0].head and len(clauses[0].head.terms) != len(clause.head.terms):
+            raise name.place.error(
+                f"an earlier rule gives {name.text} {len(clauses[0].head.terms)} columns; the "
+                "rules of a union must agree"
+            )
+        clauses.append(clause)
+
+    def _table(self, statement: _Statement) -> tuple[Sequence[str], list[Conjunction]]:
+        content, place = statement.content, statement.place
+        unfolding = Unfolding(self._catalog, place)
+        compiler = datalog.DatalogCompiler(unfolding, self._views)
+        if isinstance(content, Dependency):
+            return (), [datalog.dependency(content, self._views, self._catalog)]
+        if isinstance(content, _Foreign):
+            return (), [foreign.constraint(content.line, place, self._catalog, self._relation)]
+        if isinstance(content, _Sql):
+            table = sql.select(content.text, place, unfolding)
+        elif content.head:
+            table = compiler.view(content.head.name)
+        else:
+            table = Table((), compiler.clause(content))
+        return table.columns, list(map(unfolding.finish, table.bodies))
+
+    def _rule(self, statement: _Statement, name: str, boolean: bool) -> Rule:
+        try:
+            columns, parts = self._table(statement)
+            if boolean:
+                columns, parts = (), [replace(part, head=()) for part in parts]
+            checked = tuple(typecheck.checked(part, statement.place) for part in parts)
+        except RecursionError:
+            raise statement.place.error("this rule nests too deeply; simplify it") from None
+        return Rule(
+            statement.label or name, statement.text, statement.place, checked, tuple(columns)
+        )
+
+    def query(self) -> Rule:
+        """The one predicate that no rule uses, or the union of the statements without a head."""
+        if not self._queries:
+            raise UsageError("this needs a query; pass -q TEXT or -Q FILE")
+        roots: dict[str | None, list[_Statement]] = {}
+        for statement in self._queries:
+            if isinstance(statement.content, Dependency | _Foreign):
+                raise statement.place.error("this is a constraint; pass it with -c or -C")
+            if statement.defines not in self._used:
+                roots.setdefault(statement.defines, []).append(statement)
+        if not roots:
+            # Unfolding finds the recursion, unless a constraint is what uses the last view.
+            for statement in self._queries:
+                self._rule(statement, "q", boolean=False)
+            raise self._queries[-1].place.error("other rules use every head; add one for the query")
+        if len(roots) > 1:
+            names = listed(name or "one without a head" for name in roots)
+            raise list(roots.values())[1][0].place.error(
+                f"there is more than one query ({names}); give them one head for a union, or drop "
+                "one"
+            )
+        ((name, statements),) = roots.items()
+        first, *others = (
+            self._rule(s, name or "q", False) for s in statements[: 1 if name else None]
+        )
+        for other in others:
+            if len(other.columns) != len(first.columns):
+                raise other.place.error("the queries of a union need the same number of columns")
+        disjuncts = tuple(part for rule in (first, *others) for part in rule.disjuncts)
+        return replace(first, text="\n".join(s.text for s in self._queries), disjuncts=disjuncts)
+
+    def constraints(self) -> list[Rule]:
+        if not self._constraints:
+            raise UsageError("this needs constraints; pass -c TEXT or -C FILE")
+        labels = {statement.label for statement in self._constraints}
+        rules: dict[str, Rule] = {}
+        for statement in self._constraints:
+            if statement.defines is None:
+                name = f"c{len(rules) + 1}"
+                while name in labels:
+                    name += "_"
+                if statement.label in rules:
+                    raise statement.place.error(f"[{statement.label}] is taken; use another name")
+                rules[statement.label or name] = self._rule(statement, name, boolean=True)
+            elif statement.defines not in self._used:
+                raise statement.place.error(
+                    f"no constraint uses the view {statement.defines}, so it would check nothing; "
+                    "to forbid its matches, drop the head and start the rule with :-"
+                )
+        if not rules:
+            self._rule(self._constraints[0], "c1", boolean=True)
+            raise self._constraints[0].place.error(
+                "these are only views; add a rule that starts with :-"
+            )
+        return list(rules.values())

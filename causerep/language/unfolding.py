@@ -1,0 +1,114 @@
+"""What Datalog and SQL share when they unfold views into conjunctions, and the limits on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import islice
+from typing import NamedTuple
+
+from causerep import budget
+from causerep.language.rules import Conjunction, Expr, Ref, ref, renumbered
+from causerep.language.source import Place
+from causerep.store.catalog import Catalog
+from causerep.store.relation import Column, Relation
+
+MOST_ATOMS = 60
+MOST_DISJUNCTS = 1000
+MOST_NESTING = 40
+MOST_NODES = 50_000
+_MOST_STEPS = 20_000
+
+
+class Body(NamedTuple):
+    """A conjunction in the making. Its atoms are positions in `Unfolding.atoms`."""
+
+    atoms: tuple[int, ...] = ()
+    conditions: tuple[Expr, ...] = ()
+    head: tuple[Expr, ...] = ()
+
+    def also(self, other: Body) -> Body:
+        return Body(self.atoms + other.atoms, self.conditions + other.conditions, self.head)
+
+    def where(self, *conditions: Expr) -> Body:
+        return self._replace(conditions=self.conditions + conditions)
+
+
+class Table(NamedTuple):
+    """A relation, view or subquery: a union of bodies whose heads are its columns."""
+
+    columns: Sequence[str]
+    bodies: Sequence[Body]
+
+
+class Unfolding:
+    """The state of compiling one rule."""
+
+    def __init__(self, catalog: Catalog, place: Place) -> None:
+        self.catalog = catalog
+        self.place = place
+        self.atoms: list[Relation] = []
+        self._inside: list[object] = []
+        self._steps = 0
+
+    def base(self, relation: Relation) -> Table:
+        atom = len(self.atoms)
+        self.atoms.append(relation)
+        head = tuple(Ref(atom, i).node() for i in range(len(relation.columns)))
+        return Table([column.name for column in relation.columns], [Body((atom,), (), head)])
+
+    def column(self, node: Expr) -> Column | None:
+        found = ref(node)
+        return self.atoms[found.atom].columns[found.column] if found and found.column >= 0 else None
+
+    @contextmanager
+    def inside(self, view: object, name: str, place: Place) -> Iterator[None]:
+        if any(view is other for other in self._inside):
+            raise place.error(
+                f"{name} is defined by itself, and recursion is not supported because conflict "
+                "sets would have no bounded size; write out a fixed number of steps"
+            )
+        if len(self._inside) >= MOST_NESTING:
+            raise place.error(f"views nest more than {MOST_NESTING} deep; flatten some")
+        self._inside.append(view)
+        self._step()
+        yield
+        self._inside.pop()
+
+    def _step(self) -> None:
+        budget.check()
+        self._steps += 1
+        if self._steps > _MOST_STEPS:
+            raise self.place.error("this rule is too large once unfolded; simplify its views")
+
+    def bounded(self, bodies: Iterable[Body]) -> list[Body]:
+        found = list(islice(bodies, MOST_DISJUNCTS + 1))
+        self.count(len(found))
+        if any(len(body.atoms) > MOST_ATOMS for body in found):
+            raise self.place.error(f"this rule joins more than {MOST_ATOMS} atoms; split it")
+        for body in found:
+            self._step()
+            for node in body.head:
+                self.small(node)
+        return found
+
+    def count(self, disjuncts: int) -> None:
+        if disjuncts > MOST_DISJUNCTS:
+            raise self.place.error(
+                f"this rule unfolds to more than {MOST_DISJUNCTS:,} conjunctive queries; "
+                "use fewer unions, or keep their constants in a relation"
+            )
+
+    def small(self, node: Expr) -> Expr:
+        """Subexpressions are shared, so a few views could stand for an enormous tree."""
+        if not ref(node) and next(islice(node.dfs(), MOST_NODES, None), None) is not None:
+            raise self.place.error(f"an expression has over {MOST_NODES:,} parts; simplify it")
+        return node
+
+    def finish(self, body: Body) -> Conjunction:
+        number = {atom: i for i, atom in enumerate(body.atoms)}
+        return Conjunction(
+            tuple(self.atoms[atom] for atom in body.atoms),
+            tuple(renumbered(self.small(node), number) for node in budget.paced(body.conditions)),
+            tuple(renumbered(node, number) for node in body.head),
+        )
