@@ -1,0 +1,1 @@
+"""Rules and rows to hypergraphs: who matches what."""
