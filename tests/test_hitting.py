@@ -220,7 +220,8 @@ def test_no_network_where_paths_would_appear():
 
 
 @pytest.mark.parametrize(
-    "route", [mmcs.minimal_sets, lambda g: sat.minimal_sets_besides(g, []), enumeration.minimal_sets]
+    "route",
+    [mmcs.minimal_sets, lambda g: sat.minimal_sets_besides(g, []), enumeration.minimal_sets],
 )
 def test_minimal_sets(route):
     for graph, oracle in cases():
@@ -272,7 +273,9 @@ def test_blocking(steps, monkeypatch):
     monkeypatch.setattr(blocking, "SEARCH_STEPS", steps)
     for seed, (graph, oracle) in enumerate(cases(400)):
         rng = random.Random(seed)
-        targets = [tuple(rng.sample(graph.vertices, rng.choice([1, 1, 2]))) for _ in range(seed % 5)]
+        targets = [
+            tuple(rng.sample(graph.vertices, rng.choice([1, 1, 2]))) for _ in range(seed % 5)
+        ]
         found = blocking.blocked_vertices(graph, targets)
         hitting = [s for s in oracle.repairs if not any(map(s.isdisjoint, targets))]
         assert (found is not None) == bool(hitting)

@@ -1,0 +1,3 @@
+from causerep.cli.main import main
+
+main()

@@ -1,0 +1,37 @@
+"""What the user asks about: data, rules, and the parts that rows play."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from pathlib import Path
+from typing import TypeVar, cast
+
+from causerep.store.database import Database
+from causerep.values import Value
+
+T = TypeVar("T")
+RuleText = str | Path
+"""A string is the text of rules, and a Path is a file of them."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Fields mean what the flags of the same names mean. Each takes one item or a sequence.
+
+    `costs` maps a relation to a whole number, or to the name of the column that holds its costs.
+    """
+
+    database: Database
+    _: KW_ONLY
+    query: RuleText | Sequence[RuleText] = ()
+    constraints: RuleText | Sequence[RuleText] = ()
+    exogenous: str | Sequence[str] = ()
+    endogenous: str | Sequence[str] = ()
+    costs: Mapping[str, int | str] | str | Sequence[str] = field(default_factory=dict)
+    relation: str | None = None
+    answers: str | Sequence[str | Sequence[Value]] = ()
+
+
+def several(given: str | Path | Iterable[T]) -> list[T]:
+    return cast("list[T]", [given]) if isinstance(given, str | Path) else list(given)
