@@ -26,9 +26,8 @@ def too_many(rule: Rule) -> LimitReached:
     text = " ".join(rule.text.split())
     return LimitReached(
         f"{rule.place.source.origin}:{rule.place.line}: the rule {rule.name} ({text[:70]}) has "
-        "over "
-        f"{budget.current().max_conflicts:,} matches; check that its atoms are joined, or raise "
-        "--max-conflicts"
+        f"over {budget.current().max_conflicts:,} matches; check that its atoms are joined, or "
+        "raise --max-conflicts"
     )
 
 

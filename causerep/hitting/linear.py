@@ -3,7 +3,8 @@
     minimise w.x   subject to   x(e) >= 1 for each edge,   x(K) >= |K| - 1 for cliques K of pairs
 
 A group gets a variable d for each part, with x_v >= d for its members, and those variables form
-a clique. Bounds from the LP are recomputed from its duals, so they hold whatever its tolerances.
+a clique, unless a cover of all pairs by cliques takes fewer rows. Bounds from the LP are
+recomputed from its duals, so they hold whatever its tolerances.
 """
 
 from __future__ import annotations
@@ -25,6 +26,7 @@ from causerep.hitting.graph import Hypergraph, made_minimal
 MOST_MIP_WEIGHT = 10**7
 """Beyond this total, HiGHS's tolerances could hide a difference of one."""
 _MOST_PAIRS_FOR_CUTS = 2_000_000
+_MOST_PAIRS_FOR_COVER = 300_000
 _MOST_COLUMNS_INLINE = 3000
 _CUT_ROUNDS = 20
 _EPSILON = 1e-6
@@ -47,8 +49,10 @@ class Program:
         self._warm = False
 
         width = len(self._column)
-        cliques, links = [], []
-        for group in graph.groups:
+        links = []
+        cliques: list[list[int]] = []
+        cover = _clique_cover(graph)
+        for group in () if cover else graph.groups:
             clique = []
             for part in group:
                 if len(part) == 1:
@@ -58,13 +62,15 @@ class Program:
                     links.extend([(self._column[v], width) for v in part])
                     width += 1
             cliques.append(clique)
+        cliques += [[self._column[v] for v in clique] for clique in cover]
         self._costs = np.zeros(width)
         self._costs[: len(self._column)] = [graph.weight[v] for v in graph.vertices]
         self._highs.addVars(width, np.zeros(width), np.ones(width))
         self._highs.changeColsCost(width, np.arange(width, dtype=np.int32), self._costs)
         self._add_rows(links, [0] * len(links), np.tile([1.0, -1.0], len(links)))
         self._add_cliques(cliques)
-        edges = [[self._column[v] for v in edge] for edge in budget.paced(graph.edges)]
+        uncovered = (edge for edge in budget.paced(graph.edges) if len(edge) != 2 or not cover)
+        edges = [[self._column[v] for v in edge] for edge in uncovered]
         self._add_rows(edges, [1] * len(edges))
 
     def _add_cliques(self, cliques: Sequence[Sequence[int]]) -> None:
@@ -191,3 +197,26 @@ class Program:
             values = np.round(np.array(highs.getSolution().col_value))
             known = known.improved_by(self.rounded(values, known.lower) or known)
         return known
+
+
+def _clique_cover(graph: Hypergraph) -> list[list[int]]:
+    """Maximal cliques that hold every pair, or none if the groups need fewer rows as they are."""
+    if graph.size > _MOST_PAIRS_FOR_COVER:
+        return []
+    rows = len(graph.edges) + sum(len(p) for g in graph.groups for p in g if len(p) > 1)
+    neighbours = neighbours_by_pairs(graph)
+    uncovered = {v: set(around) for v, around in neighbours.items()}
+    cover: list[list[int]] = []
+    for v in sorted(neighbours, key=lambda v: len(neighbours[v])):
+        budget.check()
+        while uncovered[v]:
+            clique, common = [v], neighbours[v]
+            while common:
+                clique.append(min(common & uncovered[v] or common))
+                common = common & neighbours[clique[-1]]
+            for u in clique:
+                uncovered[u].difference_update(clique)
+            cover.append(clique)
+            if 2 * len(cover) > rows:
+                return []
+    return cover

@@ -224,8 +224,7 @@ def _best(trials: list[_Trial], place: str, tsv: bool) -> _Trial:
     if merits(best) == merits(second):
         raise DataError(
             f"{place}: the delimiter could be {names[0]} or {names[1]}; pass --delimiter "
-            f"{names[0]} "
-            f"or --delimiter {names[1]}"
+            f"{names[0]} or --delimiter {names[1]}"
         )
     if merits(best)[:4] == merits(second)[:4]:
         warn(

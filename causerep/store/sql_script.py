@@ -71,6 +71,5 @@ def _warn_of_side_effects(relation: SqliteRelation) -> None:
         if pattern.search(entry.sql) and relation.name.lower() in entry.sql.lower():
             warn(
                 f"{relation.origin}: the {entry.type} {entry.name} may react to these deletions "
-                "and "
-                "change more rows; --write makes a copy in which it does not"
+                "and change more rows; --write makes a copy in which it does not"
             )
