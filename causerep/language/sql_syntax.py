@@ -108,6 +108,8 @@ def parse(text: str, place: Place) -> Expr:
     except ParseError as error:
         if "{{" in text or "{%" in text:
             raise place.error("this is a template; use the SQL that dbt compile writes") from None
+        if "recursion depth" in str(error):
+            raise RecursionError from None
         found = error.errors[0] if error.errors else {}
         lines = text.split("\n")[: (found.get("line") or 1) - 1]
         column = max(0, (found.get("col") or 0) - len(found.get("highlight") or ""))
