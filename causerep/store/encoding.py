@@ -15,7 +15,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
-_UTF8_CHARACTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 LINE_END = re.compile(r"\r\n|\r|\n")
 
 
@@ -70,13 +69,18 @@ def _byte_order(body: bytes, encoding: str | None) -> str | None:
 
 def _mostly_utf8(body: bytes) -> bool:
     """Two encodings in one file: any one guess would garble part of it."""
-    foreign = len(re.findall(rb"[\x80-\xff]", body[:1_000_000]))
-    return 2 * sum(map(len, _UTF8_CHARACTER.findall(body[:1_000_000]))) >= max(foreign, 1)
+    runs = _high_runs(body)
+    valid = [run for run in runs if "\ufffd" not in run.decode("utf-8", "replace")]
+    return 2 * sum(map(len, valid)) >= max(sum(map(len, runs)), 1)
+
+
+def _high_runs(body: bytes) -> list[bytes]:
+    return re.findall(rb"[\x80-\xff]+", body[:1_000_000])
 
 
 def _legacy(body: bytes) -> Decoded:
     """Western text has accents here and there; other scripts have whole words of high bytes."""
-    runs = list(map(len, re.findall(rb"[\x80-\xff]+", body[:1_000_000])))
+    runs = list(map(len, _high_runs(body)))
     names = ["cp1252"]
     if len(re.findall(rb"[\x82\x83][\x40-\xf1]", body[:1_000_000])) > max(2, len(runs) // 4):
         names.insert(0, "cp932")
