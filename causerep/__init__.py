@@ -10,7 +10,8 @@ else:
 
     def __getattr__(name: str) -> object:
         """Importing sqlglot takes longer than `causerep --help` may."""
-        if name == "api" or (name.startswith("__") and name != "__all__"):
+        # `from causerep import budget` asks here before it looks for the submodule.
+        if name in ("api", "budget") or (name.startswith("__") and name != "__all__"):
             raise AttributeError(name)
         from causerep import api
 
