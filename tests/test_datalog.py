@@ -94,6 +94,7 @@ def test_a_slip_in_a_constraint_never_looks_like_clean_data(cli, constraint, mes
     [
         ("emp(name: Bo)", "-q:1:11: Bo is a variable"),
         ("emp(city: 'oslo')", '"Oslo" would'),
+        ("emp(city: 'Ｏslo')", "their characters differ"),
         ("emp(name: who, city: 'Paris')", None),
     ],
 )

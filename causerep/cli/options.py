@@ -31,6 +31,10 @@ class Option(click.Option):
         super().__init__(*arguments, **keywords)
         self.section = section
 
+    def get_help_extra(self, ctx: click.Context) -> click.types.OptionHelpExtra:
+        """Without click's `[x>=0]`."""
+        return {"required": "required"} if self.required else {}
+
 
 class Command(click.Command):
     """Lists its options in sections, its own first."""

@@ -6,6 +6,7 @@ Constants are brought to their column's form, and whatever could mislead is refu
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -25,6 +26,7 @@ _EQUALITIES = (exp.EQ, exp.NEQ, exp.NullSafeEQ, exp.NullSafeNEQ)
 _ARITHMETIC = (exp.Add, exp.Sub, exp.Mul, exp.Div, exp.Mod, exp.Neg)
 _NUMERIC_FUNCTIONS = ("abs", "round", "ceil", "ceiling", "floor", "sqrt", "pow", "power", "sign")
 _PASSING_FUNCTIONS = ("coalesce", "ifnull", "nullif", "min", "max", "trim")
+_PLAIN_PUNCTUATION = str.maketrans("‘’“”‐–—−", "''\"\"----", "\u00ad\u200b")
 _PARTIAL_DATE = re.compile(r"\d{4}(?:-\d\d)?")
 
 
@@ -33,6 +35,13 @@ def checked(conjunction: Conjunction, place: Place) -> Conjunction:
     conditions = tuple(map(checker.check, budget.paced(conjunction.conditions)))
     head = tuple(checker.check(node, in_head=True) for node in conjunction.head)
     return replace(conjunction, conditions=conditions, head=head)
+
+
+def _loosely(text: str) -> str:
+    """The same for texts that a reader would take for one."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFKC", text).translate(_PLAIN_PUNCTUATION)
+    return " ".join(text.casefold().split())
 
 
 def _bare(node: Expr) -> Expr:
@@ -207,12 +216,14 @@ class _Checker:
             return
         if column.misordered and dates.is_date(text) and any(map(dates.is_date, column.texts)):
             column.refuse(column.misordered, ", and the column is compared with a date")
-        key, folded = collated(text, column.collation), text.casefold()
-        near = [known for known in column.texts if known.casefold() == folded]
+        key, folded = collated(text, column.collation), _loosely(text)
+        near = [known for known in budget.paced(column.texts) if _loosely(known) == folded]
         if near and all(collated(known, column.collation) != key for known in near):
+            why = "letter case matters"
+            if near[0].casefold() != text.casefold():
+                why = f"their characters differ ({text[:40]!a} and {near[0][:40]!a})"
             self._place.warn(
-                f"{quoted(text)} matches nothing in {column}, but {quoted(near[0])} would; "
-                "letter case matters"
+                f"{quoted(text)} matches nothing in {column}, but {quoted(near[0])} would; {why}"
             )
         elif (
             not text and not isinstance(column, SqliteColumn)

@@ -23,6 +23,7 @@ _PIPED_WIDTH = 80
 _GAP = 2
 _LINES_OF_PAIRS = 2
 _LEAST_ROOM = 24
+_ROOM_FOR_MORE = len(" +10 more")
 
 
 class Line(NamedTuple):
@@ -123,11 +124,15 @@ class Page:
         names = list(dict.fromkeys(line.cells.clashing + line.cells.tested + _label(values)))
         texts = [Text()]
         for count, name in enumerate(names or list(values)):
-            most = max(8, min(40, room - cell_len(name) - 6))
+            most = max(8, min(40, room - cell_len(name) - 2 - _ROOM_FOR_MORE))
             pair = self._cell(f"{name}=", values[name], name in line.cells.clashing, most)
-            if texts[-1] and texts[-1].cell_len + _GAP + pair.cell_len > room - 4:
-                if len(texts) == _LINES_OF_PAIRS:
-                    texts[-1].append(f" +{len(names or values) - count}", "dim")
+            last = len(texts) == _LINES_OF_PAIRS
+            if (
+                texts[-1]
+                and texts[-1].cell_len + _GAP + pair.cell_len > room - _ROOM_FOR_MORE * last
+            ):
+                if last:
+                    texts[-1].append(f" +{len(names or values) - count} more", "dim")
                     break
                 texts.append(Text())
             texts[-1].append_text(Text(" " * _GAP if texts[-1] else "") + pair)

@@ -132,8 +132,8 @@ def _responsibility(result: r.Responsibility) -> str:
         return asked or "No cause is as responsible as was asked."
     leaders = [cause.row for cause in causes if cause.size == causes[0].size]
     return (
-        f"Ranked {plural(len(causes), 'cause')}; the most responsible {_is(len(leaders))} "
-        f"{ids(leaders, 3)}, at {share(causes[0].size or 0)}."
+        f"Ranked {plural(len(causes), 'cause')}; of these the most responsible "
+        f"{_is(len(leaders))} {ids(leaders, 3)}, at {share(causes[0].size or 0)}."
     )
 
 
