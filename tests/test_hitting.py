@@ -11,6 +11,7 @@ from causerep.hitting import (
     blocking,
     component,
     counting,
+    cuts,
     enumeration,
     linear,
     maxsat,
@@ -293,3 +294,25 @@ def test_out_of_time_still_gives_a_minimal_set_and_true_bounds():
         assert found.lower <= optimum(oracle)
         for v, size in oracle.sizes().items():
             assert minima.size_bounds(v)[0] <= size <= minima.size_bounds(v)[1]
+
+
+def test_cuts_remove_no_hitting_set():
+    found = 0
+    for graph, oracle in cases(400):
+        neighbours, halves = cuts.neighbours_by_pairs(graph), dict.fromkeys(graph.vertices, 0.5)
+        for cycle in cuts.violated_cycles(neighbours, halves):
+            found += len(cycle) > 3
+            assert all(len(s.intersection(cycle)) > len(cycle) // 2 for s in oracle.repairs)
+        for clique in cuts.violated_cliques(neighbours, halves):
+            assert all(len(s.intersection(clique)) >= len(clique) - 1 for s in oracle.repairs)
+    assert found
+
+
+def test_the_lp_and_shared_kernels_agree_beyond_the_oracle(monkeypatch):
+    for rng in map(random.Random, range(4)):
+        edges = [tuple(sorted(rng.sample(range(100), 2))) for _ in range(170)]
+        graph, sizes = Hypergraph([1] * 100, edges).minimal(), []
+        for suited in (range(1000), ()):
+            monkeypatch.setattr(component, "SIZES_FOR_LP", suited)
+            sizes.append(list(map(solved(graph).size, graph.vertices)))
+        assert sizes[0] == sizes[1]

@@ -26,6 +26,8 @@ MOST_EDGES_UNSHARED = 24
 """Up to here, solving each question afresh is quicker than any preparation."""
 LEAST_DENSITY_FOR_LP = 3.0
 """Edges per vertex. Sparser hypergraphs fall to the reduction rules."""
+SIZES_FOR_LP = range(80, 2000)
+"""Sparse graphs of these sizes too: smaller do not repay HiGHS's import, larger re-solve slowly."""
 
 
 class Component:
@@ -53,6 +55,12 @@ class Component:
         from causerep.hitting.linear import Program
 
         return Program(self.graph)
+
+    @cached_property
+    def _is_midsized_graph(self) -> bool:
+        """Cuts make the LP tight only where the edges are pairs."""
+        graph = self.graph
+        return len(graph.vertices) in SIZES_FOR_LP and all(len(e) == 2 for e in graph.edges)
 
     @cached_property
     def _tree(self) -> KernelTree:
@@ -144,7 +152,8 @@ class Component:
         if graph.size <= MOST_EDGES_UNSHARED:
             return search.minimum_avoiding(graph, set(avoided), below)
         dense = graph.size >= LEAST_DENSITY_FOR_LP * len(graph.vertices)
-        if (dense or owner is None) and self._lp_credit > 0:
+        suits_lp = dense or owner is None or self._is_midsized_graph
+        if suits_lp and self._lp_credit > 0:
             lower, values = self._program.relax(avoided, below)
             found = self._program.rounded(values, lower)
             if found and found.settles(below) and found.chosen.isdisjoint(avoided):

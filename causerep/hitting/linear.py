@@ -20,13 +20,13 @@ from numpy.typing import NDArray
 
 from causerep import budget
 from causerep.errors import LimitReached
+from causerep.hitting import cuts
 from causerep.hitting.bounds import Solution, neighbours_by_pairs
 from causerep.hitting.graph import Hypergraph, made_minimal
 
 MOST_MIP_WEIGHT = 10**7
 """Beyond this total, HiGHS's tolerances could hide a difference of one."""
 _MOST_PAIRS_FOR_CUTS = 2_000_000
-_MOST_PAIRS_FOR_COVER = 300_000
 _MOST_COLUMNS_INLINE = 3000
 _CUT_ROUNDS = 20
 _EPSILON = 1e-6
@@ -51,7 +51,7 @@ class Program:
         width = len(self._column)
         links = []
         cliques: list[list[int]] = []
-        cover = _clique_cover(graph)
+        cover = cuts.clique_cover(graph)
         for group in () if cover else graph.groups:
             clique = []
             for part in group:
@@ -68,13 +68,10 @@ class Program:
         self._highs.addVars(width, np.zeros(width), np.ones(width))
         self._highs.changeColsCost(width, np.arange(width, dtype=np.int32), self._costs)
         self._add_rows(links, [0] * len(links), np.tile([1.0, -1.0], len(links)))
-        self._add_cliques(cliques)
+        self._add_rows(cliques, [len(clique) - 1 for clique in cliques])
         uncovered = (edge for edge in budget.paced(graph.edges) if len(edge) != 2 or not cover)
         edges = [[self._column[v] for v in edge] for edge in uncovered]
         self._add_rows(edges, [1] * len(edges))
-
-    def _add_cliques(self, cliques: Sequence[Sequence[int]]) -> None:
-        self._add_rows(cliques, [len(clique) - 1 for clique in cliques])
 
     def _add_rows(
         self, rows: Sequence[Sequence[int]], needs: list[int], entries: Values | None = None
@@ -119,9 +116,8 @@ class Program:
             solution = self._highs.getSolution()
             values = np.array(solution.col_value)
             lower = self._dual_bound(np.array(solution.row_dual), upper)
-            if lower >= below or not (cuts := self._violated_cliques(values)):
+            if lower >= below or not self._tighten(values, cycles=bool(avoided)):
                 break
-            self._add_cliques(cuts)
         for column in columns:
             self._highs.changeColBounds(column, 0, 1)
         return lower, values
@@ -137,28 +133,20 @@ class Program:
     def _neighbours(self) -> dict[int, set[int]]:
         return neighbours_by_pairs(self._graph)
 
-    def _violated_cliques(self, values: Values) -> list[list[int]]:
-        """Greedy cliques in which more than one vertex survives, fractionally."""
+    def _tighten(self, values: Values, cycles: bool) -> bool:
+        """Add cuts that `values` violate. Odd cycles pay only where later questions share them."""
         spared = 1 - values[: len(self._column)]
         fractional = (spared > _EPSILON) & (spared < 1 - _EPSILON)
         if not fractional.any() or self._graph.size > _MOST_PAIRS_FOR_CUTS:
-            return []
+            return False
         share = dict(zip(self._vertices[fractional].tolist(), spared[fractional].tolist()))
-        candidates, covered, cuts = set(share), set(), []
-        for v in budget.paced(share):
-            if v in covered:
-                continue
-            clique, common = [v], self._neighbours[v]
-            while choices := common & candidates:
-                clique.append(max(choices, key=share.__getitem__))
-                common = common & self._neighbours[clique[-1]]
-            if sum(map(share.__getitem__, clique)) > 1.01:
-                covered.update(clique)
-                while common:
-                    clique.append(min(common))
-                    common = common & self._neighbours[clique[-1]]
-                cuts.append([self._column[u] for u in clique])
-        return cuts
+        found = cuts.violated_cliques(self._neighbours, share)
+        needs = [len(clique) - 1 for clique in found]
+        if cycles and not found:
+            found = cuts.violated_cycles(self._neighbours, share)
+            needs = [len(cycle) // 2 + 1 for cycle in found]
+        self._add_rows([[self._column[v] for v in cut] for cut in found], needs)
+        return bool(found)
 
     def rounded(self, values: Values, lower: int) -> Solution | None:
         """The hitting set that the LP's solution rounds up to."""
@@ -197,26 +185,3 @@ class Program:
             values = np.round(np.array(highs.getSolution().col_value))
             known = known.improved_by(self.rounded(values, known.lower) or known)
         return known
-
-
-def _clique_cover(graph: Hypergraph) -> list[list[int]]:
-    """Maximal cliques that hold every pair, or none if the groups need fewer rows as they are."""
-    if graph.size > _MOST_PAIRS_FOR_COVER:
-        return []
-    rows = len(graph.edges) + sum(len(p) for g in graph.groups for p in g if len(p) > 1)
-    neighbours = neighbours_by_pairs(graph)
-    uncovered = {v: set(around) for v, around in neighbours.items()}
-    cover: list[list[int]] = []
-    for v in sorted(neighbours, key=lambda v: len(neighbours[v])):
-        budget.check()
-        while uncovered[v]:
-            clique, common = [v], neighbours[v]
-            while common:
-                clique.append(min(common & uncovered[v] or common))
-                common = common & neighbours[clique[-1]]
-            for u in clique:
-                uncovered[u].difference_update(clique)
-            cover.append(clique)
-            if 2 * len(cover) > rows:
-                return []
-    return cover
