@@ -20,6 +20,7 @@ T = TypeVar("T")
 
 MAX_CONFLICTS = 5_000_000
 _GRACE_SECONDS = 0.3
+_LISTING_SECONDS = 0.7
 
 
 class Budget:
@@ -34,6 +35,7 @@ class Budget:
         self.phase = "starting"
         self.bounds: tuple[int, int] | None = None
         self._deadline = math.inf if timeout is None else time.monotonic() + timeout
+        self._row_seconds = 0.0
 
     def seconds_left(self) -> float:
         return max(0.0, self._deadline - time.monotonic())
@@ -58,6 +60,21 @@ def using(budget: Budget | None) -> Iterator[None]:
 
 def expired() -> bool:
     return time.monotonic() >= current()._deadline
+
+
+def overdue() -> bool:
+    """Past even the short time in which what is already known may still be listed."""
+    return time.monotonic() >= current()._deadline + _LISTING_SECONDS
+
+
+def expect_printing(budget: Budget, row_seconds: float) -> None:
+    budget._row_seconds = row_seconds
+
+
+def reserve(rows: float) -> None:
+    """Set aside the time that printing these rows of the result will take."""
+    budget = current()
+    budget._deadline -= rows * budget._row_seconds
 
 
 def out_of_time() -> LimitReached:

@@ -137,3 +137,14 @@ def test_what_a_stopped_analysis_says_is_true(cut_short):
                 entry.status in ("unknown", statuses[entry.answer]) for entry in result.answers
             )
     assert bounded
+
+
+def test_printing_counts_towards_the_timeout(cli, monkeypatch):
+    monkeypatch.setattr("causerep.cli.job._JSON_ROW_SECONDS", 1)
+    data = (table(cli, "k", ([n // 2] for n in range(6000))), "-c", "key t: k")
+    found = cli.json("repairs", *data, "--all", "--timeout", 5000)
+    assert (len(found["repairs"]), found["exact"], found["complete"]) == (2, False, False)
+    for command in ("causes", "responsibility"):
+        found = cli.json(command, *data, "--timeout", 5000)
+        assert not found["exact"] and 4000 < len(found["answers"][0]["causes"]) < 6000
+        assert cli.json(command, *data, "--timeout", 9000)["exact"]

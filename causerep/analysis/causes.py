@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from causerep.analysis.problem import Problem
 from causerep.analysis.results import AnswerCauses, Cause, Causes, Rows
 from causerep.analysis.roles import Selection, select
-from causerep.analysis.running import LIMIT, Listing, Run, in_batches
+from causerep.analysis.running import LIMIT, Listing, Run, as_ids, in_batches
 from causerep.analysis.setting import Conflicts, Needs, Setting
 from causerep.budget import Budget, enter
 from causerep.hitting.enumeration import minimal_sets_with
@@ -40,6 +40,7 @@ def causes(
                 else Cause(setting.row(key), alone)
                 for key, v, alone in _causes(setting, conflicts, selection)
             )
+            found = run.while_time_lasts(found, lambda _: 1)
             if stream:
                 for batch in in_batches(found, 1 if contingencies else 1000):
                     part = (entry(conflicts, batch),)
@@ -86,7 +87,7 @@ def _with_contingencies(
     alone: bool,
     limit: int | None,
 ) -> Cause:
-    listing: Listing[Rows] = Listing(limit)
+    listing: Listing[Rows] = Listing(limit, as_ids)
     if not run.stopped:
         with run.guarded():
             enter("listing contingency sets")

@@ -44,7 +44,9 @@ def check(
         result, focus = _counted(run, setting), run.focus
         entries = []
         for rule, entry in zip(setting.constraints, result.constraints):
-            listing = Listing(limit, partial(streamed, entry) if stream else None)
+            listing: Listing[Rows] = Listing(
+                limit, len, partial(streamed, entry) if stream else None
+            )
             if entry.violation_count is not None:
                 with run.guarded():
                     enter("listing violations")

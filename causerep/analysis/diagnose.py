@@ -9,7 +9,7 @@ from itertools import product
 from causerep.analysis.problem import Problem
 from causerep.analysis.results import AnswerDiagnoses, Diagnoses, Rows, Semantics
 from causerep.analysis.roles import one_row
-from causerep.analysis.running import LIMIT, Listing, Run, semantics_named
+from causerep.analysis.running import LIMIT, Listing, Run, as_ids, semantics_named
 from causerep.analysis.setting import Conflicts, Needs, Setting
 from causerep.budget import Budget, enter
 from causerep.hitting import enumeration
@@ -37,10 +37,12 @@ def diagnose(
         entry = AnswerDiagnoses(conflicts.answer, conflicts.holds, conflicts.exogenous_witness)
         sets: Listing[Rows] = Listing(
             limit,
+            as_ids,
             (lambda rows: stream(result(replace(entry, conflicts=(rows,))))) if stream else None,
         )
         found: Listing[Rows] = Listing(
             limit,
+            as_ids,
             (lambda rows: stream(result(replace(entry, diagnoses=(rows,))))) if stream else None,
         )
         with run.guarded():

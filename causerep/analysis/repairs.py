@@ -30,7 +30,7 @@ def repairs(
         assert stream
         stream(replace(result, repairs=(repair,), stopped=run.stopped, _focus=run.focus))
 
-    listing = Listing(limit, streamed if stream else None)
+    listing = Listing(limit, lambda repair: len(repair.deleted), streamed if stream else None)
     with run.guarded():
         setting = run.open(problem, Needs.CONSTRAINTS)
         conflicts = setting.conflicts_of(setting.constraints)

@@ -13,14 +13,11 @@ from causerep.analysis.causes import selected_rows
 from causerep.analysis.problem import Problem
 from causerep.analysis.results import AnswerRanking, Bounds, RankedCause, Responsibility
 from causerep.analysis.roles import Selection, listed_rows, select
-from causerep.analysis.running import Run, in_batches
+from causerep.analysis.running import Run, as_ids, in_batches
 from causerep.analysis.setting import Conflicts, Needs, Setting
 from causerep.budget import Budget, check, enter
 from causerep.errors import UsageError
 from causerep.hitting.minima import Minima
-
-MOST_UNPROVED = 20_000
-"""Rows with only bounds are listed up to here, since printing them takes time that is gone."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,10 @@ def responsibility(
         request = _Request(selection, most, top, below, not most and above is None, contingency)
         for conflicts in setting.explained():
             head = (conflicts.answer, conflicts.holds, conflicts.exogenous_witness)
-            ranked = islice(_ranked(run, setting, conflicts, request), top)
+            ranked = run.while_time_lasts(
+                islice(_ranked(run, setting, conflicts, request), top),
+                lambda cause: 1 + as_ids(cause.contingency or ()),
+            )
             if stream:
                 for batch in in_batches(ranked, 1000):
                     part = (AnswerRanking(*head, tuple(batch)),)
@@ -100,7 +100,7 @@ def _ranked(
         return RankedCause(setting.row(key), size, bounds[v], contingency)
 
     exact = (key for key in keys if rows[key] in proved)
-    unproved = islice((key for key in keys if rows[key] not in proved), MOST_UNPROVED)
+    unproved = (key for key in keys if rows[key] not in proved)
     return chain(map(cause, chain(exact, unproved)), others)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
 from itertools import islice
 from typing import Generic, TypeVar
@@ -16,6 +16,9 @@ from causerep.errors import LimitReached, UsageError
 
 T = TypeVar("T")
 LIMIT = 10
+_ALWAYS_LISTED = 2000
+_IDS_FOR_A_ROW = 8
+"""Printing this many ids takes as long as printing one row with its values."""
 _SEMANTICS: dict[str, Semantics] = {
     "subset": "subset",
     "s": "subset",
@@ -51,6 +54,18 @@ class Run:
         self.setting = Setting(problem, needs)
         return self.setting
 
+    def while_time_lasts(self, items: Iterable[T], rows: Callable[[T], float]) -> Iterator[T]:
+        """Known items, cut short only if they are too many to print in time."""
+        listed = 0.0
+        for item in items:
+            if listed >= _ALWAYS_LISTED and budget.overdue():
+                budget.enter("listing the result")
+                self.stopped = self.stopped or str(budget.out_of_time())
+                return
+            listed += (own := rows(item))
+            budget.reserve(own)
+            yield item
+
     @property
     def focus(self) -> Focus:
         return self.setting.focus() if self.setting else Focus()
@@ -64,13 +79,23 @@ class Run:
         return self.setting is not None and not self.setting.columns
 
 
-class Listing(Generic[T]):
-    """Up to `limit` items, kept or else handed to `stream` as they come."""
+def as_ids(rows: Sized) -> float:
+    return len(rows) / _IDS_FOR_A_ROW
 
-    def __init__(self, limit: int | None, stream: Callable[[T], object] | None = None) -> None:
+
+class Listing(Generic[T]):
+    """Up to `limit` items, kept or else handed to `stream`. `rows` says how much each prints."""
+
+    def __init__(
+        self,
+        limit: int | None,
+        rows: Callable[[T], float],
+        stream: Callable[[T], object] | None = None,
+    ) -> None:
         if limit is not None and limit < 0:
             raise UsageError("--limit must not be negative")
         self._limit = limit
+        self._rows = rows
         self._kept: list[T] = []
         self._add = stream or self._kept.append
         self.complete = False
@@ -85,6 +110,7 @@ class Listing(Generic[T]):
                 return
             if count:
                 budget.check()
+            budget.reserve(self._rows(item))
             self._add(item)
         self.complete = True
 

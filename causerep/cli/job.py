@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import causerep
 from causerep.analysis.running import LIMIT
+from causerep.budget import expect_printing
 from causerep.cli import messages
 from causerep.cli.main import Exit
 from causerep.errors import UsageError
@@ -20,6 +21,8 @@ from causerep.report.records import records
 
 T = TypeVar("T")
 _OVERRUN_SECONDS = 1.0
+_JSON_ROW_SECONDS = 2e-5
+_TABLE_ROW_SECONDS = 5e-4
 _READING = (
     "null",
     "distinct",
@@ -50,6 +53,10 @@ class Job:
             raise UsageError(f"--json and -f {self.format} ask for different formats; drop one")
         if options.get("everything") and options.get("limit") is not None:
             raise UsageError("--all lifts --limit; drop one of the two")
+        if self.format == "json":
+            expect_printing(budget, _JSON_ROW_SECONDS)
+        elif options.get("everything") and not self.stream:
+            expect_printing(budget, _TABLE_ROW_SECONDS)
         self._flat = FlatTable(sys.stdout, count_only=bool(options.get("count")))
 
     @property
