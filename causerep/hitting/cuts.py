@@ -41,7 +41,7 @@ def violated_cycles(neighbours: Neighbours, share: Mapping[int, float]) -> list[
     """Cycles of 2k + 1 nearly tight pairs, in which more than k vertices survive."""
     parent: dict[int, int] = {}
     depth: dict[int, int] = {}
-    cuts = []
+    cuts: list[list[int]] = []
     for root in budget.paced(share):
         if root in depth:
             continue
@@ -54,7 +54,8 @@ def violated_cycles(neighbours: Neighbours, share: Mapping[int, float]) -> list[
                     parent[u], depth[u] = v, depth[v] + 1
                     reached.append(u)
                 elif depth[u] == depth[v] and u < v and len(cuts) < _MOST_CYCLES:
-                    cycle, a, b = [], u, v
+                    cycle: list[int] = []
+                    a, b = u, v
                     while a != b:
                         cycle += (a, b)
                         a, b = parent[a], parent[b]
