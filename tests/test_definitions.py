@@ -22,6 +22,7 @@ ROUTES = {
     "warm LP": [(component, "MOST_EDGES_UNSHARED", 0), (component, "LEAST_DENSITY_FOR_LP", 0)],
     "shared kernels": [
         (component, "MOST_EDGES_UNSHARED", 0),
+        (component, "QUESTIONS_UNSHARED", 0),
         (component, "LEAST_DENSITY_FOR_LP", 99),
     ],
 }

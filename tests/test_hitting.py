@@ -163,7 +163,11 @@ def test_huge_costs_stay_exact():
 SHARING = {
     "afresh": {"MOST_EDGES_UNSHARED": math.inf},
     "lp": {"MOST_EDGES_UNSHARED": 0, "LEAST_DENSITY_FOR_LP": 0},
-    "kernel-tree": {"MOST_EDGES_UNSHARED": 0, "LEAST_DENSITY_FOR_LP": math.inf},
+    "kernel-tree": {
+        "MOST_EDGES_UNSHARED": 0,
+        "QUESTIONS_UNSHARED": 0,
+        "LEAST_DENSITY_FOR_LP": math.inf,
+    },
 }
 
 

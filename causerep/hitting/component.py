@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 MOST_EDGES_UNSHARED = 24
 """Up to here, solving each question afresh is quicker than any preparation."""
+QUESTIONS_UNSHARED = 2
+"""One answer may settle all the rest, as in a star, so the first few build no shared kernels."""
 LEAST_DENSITY_FOR_LP = 3.0
 """Edges per vertex. Sparser hypergraphs fall to the reduction rules."""
 SIZES_FOR_LP = range(80, 2000)
@@ -160,7 +162,7 @@ class Component:
                 self._lp_credit += 4
                 return found
             self._lp_credit -= 1
-        if owner is None or (dense and graph.groups):
+        if owner is None or (dense and graph.groups) or len(self._floor) < QUESTIONS_UNSHARED:
             return search.minimum_avoiding(graph, set(avoided), below)
         return self._tree.minimum_avoiding(owner, set(avoided), below)
 

@@ -10,6 +10,7 @@ from collections.abc import Set as AbstractSet
 from functools import cached_property
 from itertools import chain
 
+from causerep import budget
 from causerep.hitting.bounds import Solution, combined
 from causerep.hitting.graph import Edge, Hypergraph
 from causerep.hitting.reductions import kernelize
@@ -22,9 +23,11 @@ class KernelTree:
     """A kernel that protects every edge of the vertices `owners`."""
 
     def __init__(self, whole: Hypergraph, graph: Hypergraph, owners: list[int]) -> None:
+        budget.check()
         protected = {u for v in owners for petal in whole.petals(v) for u in petal}
         self._whole = whole
         self._kernel = kernelize(graph, protected)
+        budget.check()
         self._graph = self._kernel.graph()
         self._halves: dict[bool, KernelTree] = {}
         self._owners = owners
