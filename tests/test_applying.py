@@ -173,3 +173,39 @@ def test_verify_reads_ids(cli, encoding):
 )
 def test_verify_refuses_other_files(cli, content, message):
     assert message in cli("verify", *STAFF, "--delete-file", cli.write("ids", content)).error
+
+
+@pytest.mark.parametrize(
+    ("columns", "rows", "left"),
+    [
+        ("k, rowid", ["1,a", "1,a", "2,a"], 2),
+        ("k INT, price REAL", ["1,9.5", "1,9.50", "2,3"], 2),
+        ("k, v COLLATE NOCASE", ["1,a", "1,A"], 1),
+        (", ".join(["k", *(f"c{i}" for i in range(1500))]), ["1" + ",x" * 1500] * 2, 1),
+    ],
+    ids=range(4),
+)
+def test_a_script_spares_rows_that_the_table_finds_equal(cli, columns, rows, left):
+    names = [column.split()[0] for column in columns.split(", ")]
+    cli.write("t.csv", "\n".join([",".join(names), *rows]))
+    values = ", ".join(str(tuple(row.split(","))) for row in rows)
+    cli.sqlite(f"CREATE TABLE t ({columns}); INSERT INTO t VALUES {values}")
+    cli.sqlite(cli("repairs", "t.csv", "-c", "key t: k", "-f", "sql").out)
+    assert query("d.db", "SELECT count(*), count(DISTINCT k) FROM t") == [(left, left)]
+
+
+@pytest.mark.parametrize(
+    ("cells", "test", "type_"),
+    [
+        ("TBD 1.1 1.10", "key t: v", "text"),
+        ("13/01/2020 01/02/2020 02/01/2020", "t(_, v), v > '2021-01-01'", "date:dmy"),
+        ("1,5 1,234 2,345", "t(_, v), v > 3", "number:comma"),
+        ("TBD 1 2", "key t: v", None),
+    ],
+)
+def test_a_copy_that_reads_differently_names_its_type(cli, cells, test, type_):
+    cli.write("t.csv", "k;v\n" + "".join(f"{k};{v}\n" for k, v in enumerate(cells.split())))
+    rules = ("-c", "t(0, _)", "-c", test)
+    messages = cli("repairs", "t.csv", *rules, "--write", "out").err
+    assert f"--type t.v={type_} " in messages if type_ else "--type" not in messages
+    assert cli("check", "out", *rules, *[f"--type=t.v={type_}"] * bool(type_)).code == 0

@@ -32,6 +32,12 @@ def copy_csv(relation: CsvRelation, indexes: Sequence[int], kept: Path, deleted:
     for line in gone:
         lines[line] = b""
     kept.write_bytes(relation.mark + b"".join(lines))
+    for column in relation.columns:
+        if type_ := column.type_to_keep(set(indexes)):
+            warn(
+                f"without the deleted rows, {column} would be read in another way; pass "
+                f"--type {column}={type_} when you read the copy"
+            )
 
 
 def copy_sqlite(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping
 
+from causerep.errors import require
 from causerep.store.catalog import Catalog
 from causerep.store.memory import MemoryRelation, Rows
 from causerep.store.options import ReadOptions, parse_delimiter
@@ -31,6 +32,7 @@ class Database:
 
 def catalog_of(database: Database) -> Catalog:
     """Types are applied here, inside an analysis's budget, since that reads their files."""
+    require(database, Database, "make one with causerep.load")
     for name, type_ in list(database._undeclared.items()):
         database._catalog.declare(name, type_)
         del database._undeclared[name]

@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 
-from causerep.errors import warn
+from causerep.errors import listed, warn
 from causerep.store.relation import Relation
 from causerep.store.sqlite_file import quote
-from causerep.store.sqlite_relation import SqliteRelation
+from causerep.store.sqlite_relation import SqliteRelation, rowid_name
 from causerep.store.text_column import TextColumn
-from causerep.values import Value, printable, spelled, visible
+from causerep.values import Value, parse_number, printable, spelled, visible
+
+_MOST_IN_A_CHAIN = 200
 
 
 def literal(value: Value) -> str:
@@ -33,6 +35,14 @@ def picking(relation: SqliteRelation, index: int) -> str:
 
 
 def delete_script(rows: Mapping[Relation, Sequence[int]]) -> Iterator[str]:
+    files = {relation.origin for relation in rows if isinstance(relation, SqliteRelation)}
+    if len(files) > 1:
+        warn(f"the statements are for tables of {listed(sorted(files))}; ATTACH them to run it")
+    if any(not isinstance(relation, SqliteRelation) for relation in rows):
+        warn(
+            "CSV rows are picked by their cells, so the table must have the file's column names "
+            "and cells, without spaces after separators; check how many rows each DELETE changes"
+        )
     yield "BEGIN;"
     for relation, indexes in rows.items():
         if isinstance(relation, SqliteRelation):
@@ -48,15 +58,34 @@ def delete_script(rows: Mapping[Relation, Sequence[int]]) -> Iterator[str]:
 def _by_cells(relation: Relation, indexes: Sequence[int]) -> Generator[str, None, None]:
     """A table made from a CSV file need not have kept its order, so rows go by their cells."""
     columns = [column for column in relation.columns if isinstance(column, TextColumn)]
-    rows = list(zip(*(column.cells() for column in columns)))
-    wanted = Counter(rows[index] for index in indexes)
-    present = Counter(filter(wanted.__contains__, rows))
-    for row, count in wanted.items():
-        condition = " AND ".join(_equals(quote(c.name), cell) for c, cell in zip(columns, row))
-        if count < present[row]:
-            some = f"SELECT rowid FROM {quote(relation.name)} WHERE {condition} LIMIT {count}"
-            condition = f"rowid IN ({some})"
+    cells = [column.cells() for column in columns]
+    rows = list(zip(*cells))
+    loose = list(zip(*map(_loosely, cells)))
+    doomed = set(indexes)
+    surviving = {key for index, key in enumerate(loose) if index not in doomed}
+    twinned = {rows[index] for index in indexes if loose[index] in surviving}
+    for row, count in Counter(rows[index] for index in indexes).items():
+        condition = _all_of([_equals(quote(c.name), cell) for c, cell in zip(columns, row)])
+        if row in twinned:
+            rowid = rowid_name(relation)
+            some = f"SELECT {rowid} FROM {quote(relation.name)} WHERE {condition} LIMIT {count}"
+            condition = f"{rowid} IN ({some})"
         yield condition
+
+
+def _loosely(cells: list[str]) -> Iterable[Value]:
+    """Equal for cells that a table's types or collations might make equal, as 9.5 and 9.50."""
+    folded = {cell: cell.strip().casefold() for cell in set(cells)}
+    keys = {cell: text if (n := parse_number(text)) is None else n for cell, text in folded.items()}
+    return map(keys.__getitem__, cells)
+
+
+def _all_of(tests: list[str]) -> str:
+    """SQLite limits the depth of an expression."""
+    if len(tests) <= _MOST_IN_A_CHAIN:
+        return " AND ".join(tests)
+    half = len(tests) // 2
+    return f"({_all_of(tests[:half])}) AND ({_all_of(tests[half:])})"
 
 
 def _equals(column: str, cell: str) -> str:

@@ -33,6 +33,18 @@ def affinity_of(declared: str) -> str:
     return "NUMERIC" if declared else "BLOB"
 
 
+def rowid_name(relation: Relation) -> str:
+    """A name for the rowid that no column hides."""
+    taken = {column.name.lower() for column in relation.columns}
+    for name in _ROWID_NAMES:
+        if name not in taken:
+            return name
+    raise DataError(
+        f"{relation.origin}: {relation.name} has columns named rowid, _rowid_ and oid, so its rows "
+        "have no ids; rename one in a copy of the file"
+    )
+
+
 class SqliteColumn(Column):
     relation: SqliteRelation
 
@@ -196,15 +208,7 @@ class SqliteRelation(Relation):
 
     @cached_property
     def rowid(self) -> str:
-        """A name for the rowid that no column hides."""
-        taken = {column.name.lower() for column in self.columns}
-        for name in _ROWID_NAMES:
-            if name not in taken:
-                return name
-        raise DataError(
-            f"{self.origin}: {self.name} has columns named rowid, _rowid_ and oid, so its rows "
-            "have no ids; rename one in a copy of the file"
-        )
+        return rowid_name(self)
 
     def fetch(self, expression: str) -> list[Value]:
         budget.enter(f"reading {self.name}")

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from functools import cached_property
 
 from causerep import budget
 from causerep.store import dates, inference, numbers
 from causerep.store.inference import Reading
+from causerep.store.options import TYPES
 from causerep.store.relation import Column, Relation
 from causerep.values import Value, clean, tidy
 
@@ -54,7 +55,9 @@ class TextColumn(Column):
     @cached_property
     def _habit(self) -> set[str]:
         """The decimal marks that the file's other columns leave no doubt about."""
-        others = [c for c in self.relation.columns if isinstance(c, TextColumn) and c is not self]
+        others = [
+            c for c in self.relation.columns if isinstance(c, TextColumn) and c.name != self.name
+        ]
         fitting = [numbers.styles(column.first_cells()) for column in others]
         return {styles[0] for styles in fitting if len(styles) == 1}
 
@@ -105,6 +108,31 @@ class TextColumn(Column):
         for chunk in self._chunks():
             values += self._converted(chunk.split("\0"))
         return values
+
+    def type_to_keep(self, gone: Container[int]) -> str | None:
+        """The type to declare, if the rows `gone` are what keeps a tested column as it is read."""
+        plain = "values" not in vars(self) or (self.numeric and self.reading.table is None)
+        if plain or self.declared or self.reading.doubt:
+            return None
+        kept = [i for i in range(len(self.values)) if i not in gone]
+        chunk = "\0".join(map(self.cells().__getitem__, kept))
+
+        def read_as(type_: str | None) -> TextColumn:
+            column = TextColumn(self.relation, self.name, [chunk], [0], self._delimiter)
+            column.declared = type_
+            return column
+
+        before, after = list(map(self.values.__getitem__, kept)), read_as(None)
+        if not kept or (
+            after.reading.type == "text" == self.reading.type and not after.reading.doubt
+        ):
+            return None
+        if self.reading.type == "text":
+            merges = len(set(after._values())) < len(set(before))
+            return "text" if merges or after.reading.doubt else None
+        if after._values() == before:
+            return None
+        return next((t for t in TYPES if ":" in t and read_as(t)._values() == before), None)
 
     def shown(self, indexes: Sequence[int]) -> list[Value]:
         cells = []
