@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from itertools import chain, islice
 from typing import TypeVar
 
-from causerep.errors import LimitReached
+from causerep.errors import LimitReached, require
 
 T = TypeVar("T")
 
@@ -40,10 +40,6 @@ class Budget:
     def seconds_left(self) -> float:
         return max(0.0, self._deadline - time.monotonic())
 
-    def cancel(self) -> None:
-        """End the analysis as if its time had run out."""
-        self._deadline = -math.inf
-
 
 _current = contextvars.ContextVar("budget", default=Budget())  # noqa: B039
 current = _current.get
@@ -51,6 +47,7 @@ current = _current.get
 
 @contextmanager
 def using(budget: Budget | None) -> Iterator[None]:
+    require(budget or Budget(), Budget, "pass Budget(timeout=SECONDS)")
     token = _current.set(budget or Budget())
     try:
         yield

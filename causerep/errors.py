@@ -43,6 +43,12 @@ def warn(message: str) -> None:
     warnings.warn(message, CauserepWarning, stacklevel=2)
 
 
+def require(given: object, kind: type, fix: str) -> None:
+    """For the likely slips of callers whose code is not type-checked."""
+    if not isinstance(given, kind):
+        raise UsageError(f"expected a {kind.__name__}, not {type(given).__name__}; {fix}")
+
+
 def suggest(name: str, known: Iterable[str], kind: str) -> str:
     """The fix for an unknown name: the nearest known one, or else the choices."""
     import difflib

@@ -33,6 +33,7 @@ def test_results_are_frozen_and_outlive_their_files(cli):
             data, constraints=Path("sample_data/staff.dl"), costs={"emp": "updated"}
         )
         (repair,) = causerep.repairs(problem).repairs
+        assert causerep.verify(problem, delete=repair.deleted).valid
     assert [row.values["name"] for row in repair.deleted] == ["Cai", "Fay", "Gus"]
     with pytest.raises(dataclasses.FrozenInstanceError):
         repair.size = 0
@@ -47,6 +48,8 @@ def test_errors_are_typed():
     assert (caught.value.line, caught.value.column) == (2, 3)
     with pytest.raises(causerep.UsageError):
         causerep.repairs(causerep.Problem(data, constraints="t(x, y)"), semantics="best")
+    with pytest.raises(causerep.UsageError, match="make one with"):
+        causerep.check(causerep.Problem("t.csv", constraints="t(x, y)"))
     with pytest.raises(causerep.DataError):
         causerep.load(rows={"t": [{"a": 1}, {"b": 2}]})
     with pytest.raises(causerep.LimitReached):

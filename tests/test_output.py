@@ -89,6 +89,7 @@ def test_lists_stop_at_the_limit_and_say_so(cli):
         assert (len(found["repairs"]), found["complete"]) == (count, count == 60)
     assert "--all" in cli("repairs", *data, "-f", "jsonl").err
     assert "1,760 more" in cli("check", *data).out
+    assert cli("responsibility", *data, "--top", 10**30).code == 0
     assert "10 more causes" in cli("causes", *data).out
     assert len(cli.json("causes", *data)["answers"][0]["causes"]) == 60
 
@@ -125,6 +126,12 @@ def test_junit(cli):
     assert [case.get("name") for case in suite] == ["one_city", "one_row", "boss_pay", "ids"]
     assert "emp.csv:4: emp#3 (zip=0150, city=Olso)" in suite[0].find("failure").text
     assert "<failure" not in cli("check", *STAFF, "-f", "junit", "--tolerate", 3).out
+
+
+def test_junit_calls_an_undecided_tolerance_an_error(cli):
+    data = (cli.write("t.csv", "a,b\n1,3\n2,2\n3,1\n"), "-c", "t(a, b), t(c, d), a < c, b > d")
+    outcome = cli("check", *data, "--tolerate", 2, "--max-conflicts", 1, "-f", "junit")
+    assert outcome.code == 3 and 'failures="0" errors="1"' in outcome.out
 
 
 def test_github_annotations(cli):
@@ -189,6 +196,9 @@ def test_a_wide_table_fits_80_columns(cli, public, command):
         (["check", *STAFF, "--cost", "emp.boss"], "emp#1"),
         (["check", *STAFF, "--cost", "emp.name"], "emp#1"),
         (["check", *STAFF, "--exogenous", "emp#1", "--endogenous", "emp#1"], "both"),
+        (["verify", *STAFF, "--delete-file", "a", "--delete-file", "b"], "give it once"),
+        (["diagnose", *STAFF, "--row", "emp#1", "--row", "emp#2"], "give it once"),
+        (["verify", "-", *STAFF, "--delete-file", "-"], "only once"),
         (["repair"], "repairs"),
     ],
 )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from causerep.analysis.results import Repair
 from causerep.analysis.rows import position
-from causerep.errors import UsageError
+from causerep.errors import UsageError, require
 from causerep.store import writing
 from causerep.store.database import Database, catalog_of
 from causerep.store.relation import Relation
@@ -26,6 +26,7 @@ def write_repair(
     database: Database, repair: Repair, folder: str | os.PathLike[str], *, force: bool = False
 ) -> list[Path]:
     """Save a copy of each input without the repair's rows. Returns the copies."""
+    require(repair, Repair, "pass one of the result's `repairs`")
     catalog, rows = catalog_of(database), doomed_rows(repair)
     if not rows.keys() <= set(catalog.relations):
         raise UsageError("this repair is of another database; pass the one that it was found for")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from causerep.analysis.problem import Problem
+from causerep.analysis.problem import Problem, Selectors
 from causerep.analysis.results import AnswerCauses, Cause, Causes, Rows
 from causerep.analysis.roles import Selection, select
 from causerep.analysis.running import LIMIT, Listing, Run, as_ids, in_batches
@@ -16,7 +16,7 @@ from causerep.hitting.enumeration import minimal_sets_with
 def causes(
     problem: Problem,
     *,
-    rows: str | Iterable[str] = (),
+    rows: Selectors = (),
     contingencies: bool = False,
     limit: int | None = LIMIT,
     budget: Budget | None = None,

@@ -10,7 +10,7 @@ from typing import Any
 
 from causerep import budget
 from causerep.analysis.rows import Row, values_of
-from causerep.errors import DataError, plural, warn
+from causerep.errors import DataError, UsageError, plural, warn
 from causerep.language.selectors import row_by_id
 from causerep.store.catalog import Catalog
 from causerep.store.encoding import LINE_END, decode
@@ -24,6 +24,8 @@ SCHEMA = 1
 def read_deletions(path: Path, catalog: Catalog) -> list[Deletion]:
     """The path `-` is standard input."""
     origin = "<stdin>" if str(path) == "-" else str(path)
+    if str(path) == "-" and any(relation.origin == origin for relation in catalog.relations):
+        raise UsageError("standard input can be read only once; save the deletion as a file")
     try:
         raw = budget.abandonable(sys.stdin.buffer.read if str(path) == "-" else path.read_bytes)
     except OSError as error:

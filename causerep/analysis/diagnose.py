@@ -9,6 +9,7 @@ from itertools import product
 from causerep.analysis.problem import Problem
 from causerep.analysis.results import AnswerDiagnoses, Diagnoses, Rows, Semantics
 from causerep.analysis.roles import one_row
+from causerep.analysis.rows import Row
 from causerep.analysis.running import LIMIT, Listing, Run, as_ids, semantics_named
 from causerep.analysis.setting import Conflicts, Needs, Setting
 from causerep.budget import Budget, enter
@@ -21,7 +22,7 @@ def diagnose(
     problem: Problem,
     *,
     semantics: str = "subset",
-    row: str | None = None,
+    row: str | Row | None = None,
     limit: int | None = LIMIT,
     budget: Budget | None = None,
     stream: Callable[[Diagnoses], object] | None = None,

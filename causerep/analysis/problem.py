@@ -7,12 +7,14 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import TypeVar, cast
 
+from causerep.analysis.rows import Row
 from causerep.store.database import Database
 from causerep.values import Value
 
 T = TypeVar("T")
 RuleText = str | Path
 """A string is the text of rules, and a Path is a file of them."""
+Selectors = str | Row | Iterable[str | Row]
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,12 @@ class Problem:
     _: KW_ONLY
     query: RuleText | Sequence[RuleText] = ()
     constraints: RuleText | Sequence[RuleText] = ()
-    exogenous: str | Sequence[str] = ()
-    endogenous: str | Sequence[str] = ()
+    exogenous: str | Row | Sequence[str | Row] = ()
+    endogenous: str | Row | Sequence[str | Row] = ()
     costs: Mapping[str, int | str] | str | Sequence[str] = field(default_factory=dict)
     relation: str | None = None
     answers: str | Sequence[str | Sequence[Value]] = ()
 
 
-def several(given: str | Path | Iterable[T]) -> list[T]:
-    return cast("list[T]", [given]) if isinstance(given, str | Path) else list(given)
+def several(given: str | Path | Row | Iterable[T]) -> list[T]:
+    return cast("list[T]", [given]) if isinstance(given, str | Path | Row) else list(given)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, islice
 
 from causerep.analysis.causes import selected_rows
-from causerep.analysis.problem import Problem
+from causerep.analysis.problem import Problem, Selectors
 from causerep.analysis.results import AnswerRanking, Bounds, RankedCause, Responsibility
 from causerep.analysis.roles import Selection, listed_rows, select
 from causerep.analysis.running import Run, as_ids, in_batches
@@ -33,7 +34,7 @@ class _Request:
 def responsibility(
     problem: Problem,
     *,
-    rows: str | Iterable[str] = (),
+    rows: Selectors = (),
     most: bool = False,
     top: int | None = None,
     above: Fraction | float | str | None = None,
@@ -44,7 +45,7 @@ def responsibility(
     """The causes of each answer, most responsible first."""
     if top is not None and top < 1:
         raise UsageError("--top must be at least 1")
-    below = _size_limit(above)
+    top, below = top and min(top, sys.maxsize), _size_limit(above)
     run = Run(budget)
     answers: list[AnswerRanking] = []
     with run.guarded():

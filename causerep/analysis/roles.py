@@ -6,7 +6,8 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
-from causerep.analysis.problem import Problem, several
+from causerep.analysis.problem import Problem, Selectors, several
+from causerep.analysis.rows import Row
 from causerep.conflicts.finder import Finder
 from causerep.conflicts.vertices import Cost
 from causerep.errors import DataError, UsageError, quoted
@@ -22,11 +23,12 @@ MOST_COST = 10**12
 _WHOLE = f"a whole number from 1 to {MOST_COST:,}"
 
 
-def select(texts: str | Iterable[str], flag: str, catalog: Catalog) -> Selection:
+def select(texts: Selectors, flag: str, catalog: Catalog) -> Selection:
     rows: dict[Relation, set[int]] = defaultdict(set)
     whole: list[Relation] = []
-    for text in several(texts):
-        for selector in selectors.parse(text, flag, catalog):
+    given: list[str | Row] = several(texts)
+    for text in given:
+        for selector in selectors.parse(text.id if isinstance(text, Row) else text, flag, catalog):
             if isinstance(selector, Relation):
                 whole.append(selector)
             elif isinstance(selector, Rule):
@@ -52,7 +54,7 @@ def listed_rows(selection: Selection) -> list[tuple[Relation, int]]:
     ]
 
 
-def one_row(text: str, flag: str, catalog: Catalog) -> tuple[Relation, int]:
+def one_row(text: str | Row, flag: str, catalog: Catalog) -> tuple[Relation, int]:
     rows = listed_rows(select(text, flag, catalog))
     if len(rows) != 1:
         raise UsageError(

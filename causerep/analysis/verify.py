@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from causerep.analysis.deletions import Deletion, read_deletions
-from causerep.analysis.problem import Problem
+from causerep.analysis.problem import Problem, Selectors
 from causerep.analysis.results import Rows, Semantics, Verdict
 from causerep.analysis.roles import listed_rows, one_row, select
+from causerep.analysis.rows import Row
 from causerep.analysis.running import Run, semantics_named
 from causerep.analysis.setting import Conflicts, Needs, Setting
 from causerep.budget import Budget, check
@@ -30,9 +31,9 @@ class _No(NamedTuple):
 def verify(
     problem: Problem,
     *,
-    delete: str | Iterable[str] = (),
+    delete: Selectors = (),
     delete_file: str | os.PathLike[str] | None = None,
-    cause: str | None = None,
+    cause: str | Row | None = None,
     semantics: str = "subset",
     budget: Budget | None = None,
 ) -> Verdict:

@@ -14,7 +14,7 @@ import causerep as api
 from causerep.budget import MAX_CONFLICTS, Budget
 from causerep.cli import options
 from causerep.cli.main import Exit
-from causerep.cli.options import option, repeated, text
+from causerep.cli.options import once, option, repeated, text
 
 if TYPE_CHECKING:
     from causerep.cli.job import Job
@@ -85,7 +85,7 @@ def check(job: Job, given: Given) -> Exit:
 @command(f"{_STAFF} {_RULES} --count")
 @options.semantics("cardinality")
 @option("--count", is_flag=True, help="Count all the repairs, without listing them all.")
-@option(
+@once(
     "--write",
     metavar="FOLDER",
     type=click.Path(path_type=Path, readable=False),
@@ -159,7 +159,7 @@ def cqa(job: Job, given: Given) -> Exit:
 
 @command(f"{_STAFF} {_RULES} --semantics c")
 @options.semantics("subset")
-@option("--row", metavar="ROW", type=text, help="Only the diagnoses that hold this row.")
+@once("--row", metavar="ROW", type=text, help="Only the diagnoses that hold this row.")
 @options.query
 @options.constraints
 @options.output()
@@ -173,13 +173,13 @@ def diagnose(job: Job, given: Given) -> Exit:
 
 @command(f"{_STAFF} {_RULES} --delete 'emp#3'")
 @repeated("--delete", metavar="ROWS", help="Rows of the deletion: R, R#3 or R(a, _).")
-@option(
+@once(
     "--delete-file",
     metavar="FILE",
     type=click.Path(readable=False, allow_dash=True),
     help="Row ids, one a line, or the JSON of repairs; - is standard input.",
 )
-@option(
+@once(
     "--cause",
     metavar="ROW",
     type=text,

@@ -57,6 +57,17 @@ def repeated(*names: str, metavar: str, **keywords: Any) -> Callable[[F], F]:
     return option(*names, multiple=True, metavar=metavar, **{"type": text, **keywords})
 
 
+def once(*names: str, **keywords: Any) -> Callable[[F], F]:
+    """click would keep the last of several, and answer another question than was asked."""
+
+    def only(_: click.Context, __: click.Parameter, given: tuple[object, ...]) -> object:
+        if len(given) > 1:
+            raise click.UsageError(f"{names[0]} takes one value; give it once.")
+        return given[0] if given else None
+
+    return option(*names, multiple=True, callback=only, **keywords)
+
+
 def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
     def apply(function: F) -> F:
         for decorator in reversed(decorators):
@@ -115,7 +126,7 @@ constraints = _together(
         section=_RULES,
         help="A file of constraints.",
     ),
-    option(
+    once(
         "--relation",
         metavar="NAME",
         type=text,

@@ -44,8 +44,11 @@ def junit(result: Check) -> str:
                 lines += ["", *map("{}: {}".format, places, _described(result, entry, rows))]
             if not entry.complete:
                 lines += ["", f"and {entry.violation_count - len(entry.violations):,} more"]
-            attributes = {} if result.passed else {"message": message, "type": "violation"}
-            kind = "system-out" if result.passed else "failure"
+            kind, attributes = {
+                True: ("system-out", {}),
+                False: ("failure", {"message": message, "type": "violation"}),
+                None: ("error", {"message": visible(f"undecided: {result.stopped}")}),
+            }[result.passed]
             ElementTree.SubElement(case, kind, attributes).text = "\n".join(lines)
     suite.set("tests", str(len(entries)))
     for name, kind in (("failures", "failure"), ("errors", "error")):
