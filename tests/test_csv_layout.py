@@ -140,11 +140,18 @@ def test_no_header(cli):
     assert "--no-header" in read(cli, "1,2\n3,4\n")[1]
 
 
-@pytest.mark.parametrize("last", ["Total,,60.5\n", ",,60.5\n", ",Grand total,60.5\n"])
+@pytest.mark.parametrize(
+    "last", ["Total,,60.5\nMean,,20\n", "Total,,60.5\n", ",,60.5\n", ",Grand total,60.5\n"]
+)
 def test_a_totals_row_is_kept_and_pointed_out(cli, last):
     rows, messages = read(cli, CLEAN + last)
-    assert len(rows) == 4
-    assert "t.csv:5" in messages and "--skip-footer 1" in messages
+    assert len(rows) == 3 + last.count("\n")
+    assert "t.csv:5" in messages and "--skip-footer" in messages
+
+
+def test_a_title_as_wide_as_the_table_is_pointed_out(cli):
+    assert "--skip-lines 1" in read(cli, "Exported by,admin\nname,age\nann,3\nbob,4\n")[1]
+    assert not read(cli, "name,age\nann,n/a\nbob,4\ncy,5\n")[1]
 
 
 def test_a_field_of_megabytes(cli):
@@ -162,6 +169,7 @@ def test_a_field_of_megabytes(cli):
         ('a,b\n1,"x\ny"\n' + "2,z\n" * 5000 + "3\n", "t.csv:5004: this row"),
         (CLEAN + '4,"Dara,40\n5,Emil,50\n', "t.csv:5: a quote"),
         (CLEAN + '4,"Dara" Lund,40\n', "t.csv:5: a quote"),
+        ("name,age\nann,3,x\nbob,4,5\ncy,5,6\n", "t.csv:2: this row"),
         ("", "no rows"),
         (b"a,b\n1,\0\1\2\n", "t.csv:2: a NUL"),
         (CLEAN.encode() + b"4,J\xf8rn,1\n", "t.csv:5: byte 0xf8"),

@@ -88,6 +88,11 @@ def test_the_type_is_decided_on_the_whole_column(cli):
         (["9", "n/a", "100"], "v * 2 = 18", ':3: "n/a"', ["--null"]),
         (["2024-01-31", "tbd"], 'v > "2024-01-01"', ':3: "tbd"', ["--null", "--type"]),
         (["31/01/2024", "n/a", "01/02/2024"], "t(_, w), v < w", ':3: "n/a"', ["--null", "--type"]),
+        (["12,5", "9,5", "n/a"], "v = 12.5", ':4: "n/a"', ["--null"]),
+        (["Dec 2023", "Jan 2024"], "t(_, w), v < w", ':2: "Dec 2023"', ["--type"]),
+        (["12/2023", "01/2024"], "t(_, w), v < w", ':2: "12/2023"', ["--type"]),
+        (["9kg", "100kg"], "t(_, w), v < w", ':2: "9kg"', ["--type"]),
+        (["007", "010"], "v > 08", ':2: "007"', ["--type"]),
         (["$9", "$100"], "t(_, w), v < w", ':2: "$9"', ["--type"]),
         (["09", "100"], "v > 10", ':2: "09"', ["--type t.v=number"]),
         (["1,234", "2,345"], "v > 2", ':2: "1,234"', ["--decimal"]),
@@ -143,3 +148,36 @@ def test_identical_rows_are_distinct_unless_merged(cli):
     cli.write("t.csv", "a,b\n1,x\n1.0,x \n1,y\n")
     assert cli.violations("t.csv", "fd t: a -> b") == [[1, 3], [2, 3]]
     assert cli.violations("t.csv", "fd t: a -> b", "--distinct") == [[1, 3]]
+
+
+@pytest.mark.parametrize(
+    ("cells", "where", "violations"),
+    [
+        (["12345678901234567890", "12345678901234567891"], "v = 12345678901234567890", [[1]]),
+        (["12345678901234567890", "12345678901234567891"], "v IN (12345678901234567891)", [[2]]),
+        (["2024-01-05 00:00:00", "2024-01-04 10:00:00"], "v < datetime('2024-01-05')", [[2]]),
+        (["2024-01-05 00:00:00", "2024-01-04 10:00:00"], "v LIKE '% 00:%'", [[1]]),
+        (["2024-01-05 00:00:00", "2024-01-04 10:00:00"], "v = '2024-01-05'", [[1]]),
+        (["200", "300"], "v\n  % 3 = 0", [[2]]),
+    ],
+)
+def test_sql_conditions_on_typed_cells(cli, cells, where, violations):
+    assert cli.violations(column(cli, cells), f"SELECT * FROM t WHERE {where}") == violations
+
+
+@pytest.mark.parametrize(
+    ("cells", "where", "code", "message"),
+    [
+        (["25/01/2024"], "v NOT LIKE '__/__/____'", 2, "--type t.v=text"),
+        (["10001", "1234.5"], "length(v) <> 5", 2, '"10001.0"'),
+        (["1,200.50", "n/a"], "CAST(v AS REAL) > 1000", 2, "--null"),
+        (["Ann "], "v <> trim(v)", 0, "--verbatim"),
+        (["2024-01-05T23:30:00-05:00"], "v < '2024-01-06'", 0, "times in UTC"),
+        (["9", "n/a"], "replace(v, 'n/a', '0') > 50", 1, "text with a number"),
+        (["9", "n/a"], "coalesce(v, 0) <> 9", 1, "text with a number"),
+        (["12", "12.0", "n/a"], "v IN (SELECT v FROM t)", 1, '"12" and "12.0" differ'),
+    ],
+)
+def test_sql_that_would_mislead_is_not_silent(cli, cells, where, code, message):
+    outcome = cli("check", column(cli, cells), "-c", f"SELECT * FROM t WHERE {where}")
+    assert outcome.code == code and message in outcome.err

@@ -44,6 +44,7 @@ def test_a_file_with_comments_and_no_last_newline(cli, data):
         ("t1&t2&SIM(t1.zip,t2.zip)", "one of EQ, IQ"),
         ("!(t.zip == s.zip or t.city != s.city)", "no column"),
         ("not(t1.zip=t2.zip^t2.zip=t3.zip)", "one or two rows"),
+        ("!(t.city == Oslo and rent > 5)", "expected a column"),
         ("not(t1.zip=t2.zip", "closing parenthesis"),
     ],
 )

@@ -217,3 +217,15 @@ def test_sql_takes_the_same_fast_paths(cli, where, method):
         "explain", "sample_data/staff", "-c", f"SELECT * FROM emp a, emp b WHERE {where}"
     )
     assert method in found["rules"][0]["plans"][0]["method"]
+
+
+@pytest.mark.parametrize(
+    "inner", ["lower(e)", "e COLLATE NOCASE", "e", "CAST(n AS TEXT)", "n || ''"]
+)
+@pytest.mark.parametrize("test", ["x.c = u.n", "u.n = x.c", "x.c = u.e", "u.e = x.c", "x.c = 'A'"])
+def test_collations_pass_through_subqueries(cli, inner, test):
+    cli.sqlite(
+        "CREATE TABLE u (e TEXT, n TEXT COLLATE NOCASE);INSERT INTO u VALUES ('a', 'a'), ('A', 'A')"
+    )
+    query = f"SELECT u.e, x.e FROM (SELECT e, {inner} AS c FROM u) x, u WHERE {test} OR u.e > x.e"
+    assert confirm(Path("d.db").resolve(), query)

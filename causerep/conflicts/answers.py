@@ -14,7 +14,8 @@ from sqlglot import exp
 from causerep import budget
 from causerep.conflicts.finder import Finder
 from causerep.conflicts.matches import Match
-from causerep.language.rules import Conjunction, Expr, Rule
+from causerep.language.collation import collation_of
+from causerep.language.rules import Conjunction, Rule
 from causerep.store import dates
 from causerep.store.relation import Column
 from causerep.values import Value, clean, collated, parse_number, printable, sort_key, tidy
@@ -32,7 +33,7 @@ class Answered(NamedTuple):
 def answers(finder: Finder, rule: Rule, wanted: Sequence[Sequence[str]] = ()) -> list[Answered]:
     """Sorted. With `wanted`, those answers in their order, whether they hold or not."""
     first = rule.disjuncts[0]
-    collations = [_collation(first, node) for node in first.head]
+    collations = [collation_of(first, node) for node in first.head]
     heads = [[part.column(part.head[i]) for part in rule.disjuncts] for i in range(len(collations))]
     readings = [list(map(_readings, texts, heads)) for texts in wanted]
     found: dict[Answer, list[Match]] = defaultdict(list)
@@ -68,15 +69,6 @@ def _sorted(keys: Iterable[Answer]) -> list[Answer]:
     with suppress(TypeError):
         return sorted(keys)  # type: ignore[type-var,unused-ignore]
     return sorted(keys, key=lambda answer: tuple(map(sort_key, answer)))
-
-
-def _collation(part: Conjunction, node: Expr) -> str:
-    if explicit := node.find(exp.Collate):
-        return explicit.text("expression").upper()
-    while isinstance(node, exp.Cast | exp.Paren | exp.Pos):
-        node = node.this
-    column = part.column(node)
-    return column.collation if column else "BINARY"
 
 
 def _shown(value: Value, column: Column | None) -> Value:

@@ -115,7 +115,11 @@ def _operand(piece: _Piece, relation: Relation, rows: dict[str, int]) -> Expr:
         return Ref(rows.setdefault(row, len(rows)), _column(piece, name, relation)).node()
     if parse_number(text) is not None:
         return number_literal(text)
-    if not text or re.search(rf"""{_ROW}|["=^]""", text) or (name and relation.find_columns(name)):
+    if (
+        not text
+        or re.search(rf"""{_ROW}|["=^<>≤≥≠]""", text)
+        or (name and relation.find_columns(name))
+    ):
         raise piece.place.error(
             "expected a column such as t1.zip, or a constant; quote it if it is text"
         )

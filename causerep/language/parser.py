@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from typing import TypeVar
 
 from causerep.errors import RuleError
 from causerep.language.lexer import Kind, Token, token_at
 from causerep.language.rules import OPERATORS
-from causerep.language.source import Source
+from causerep.language.source import Place, Source
 from causerep.language.syntax import Atom, Clause, Constant, Dependency, Name, Operation, Term
 
 T = TypeVar("T")
 MOST_OPERATORS = 100
 """In one term, counting parentheses."""
+_MODULO = re.compile(r" *% *\d+ *(?:[=<>!,]|\.? *$)", re.MULTILINE)
 _AGGREGATES = ("count", "sum", "min", "max", "avg", "total")
 _NOT_MONOTONE = "causes are defined for monotone queries, which deleting rows cannot make true"
 
@@ -114,7 +116,7 @@ class Parser:
             if _is(self._peek(), *OPERATORS, "+", "-", "*", "/"):
                 raise _no_functions(token)
             return atom
-        if token.kind in (Kind.WORD, Kind.NAME):
+        if token.kind in (Kind.WORD, Kind.NAME) and not _MODULO.match(self._source.text, token.end):
             following = self._second()
             if following.kind is Kind.END or _is(following, ",", "."):
                 return Atom(self._name("a name"), ())
@@ -151,7 +153,12 @@ class Parser:
 
     def _term(self) -> Term:
         self._operators = 0
-        return self._sum()
+        term = self._sum()
+        if _MODULO.match(self._source.text, self.offset):
+            raise Place(self._source, self.offset).error(
+                "% starts a comment; for a remainder, write this rule in SQL"
+            )
+        return term
 
     def _counted(self, *signs: str) -> str | None:
         self._operators += _is(self._peek(), *signs)

@@ -10,6 +10,7 @@ from sqlglot import exp
 
 from causerep.errors import RuleError, suggest
 from causerep.language import sql_syntax
+from causerep.language.collation import as_column
 from causerep.language.dialect import DIALECT
 from causerep.language.rules import ROW_NUMBER, Expr, Ref, binary, operands, wrapped
 from causerep.language.source import Place, Source
@@ -187,7 +188,7 @@ class _Compiler:
         ways = []
         for body in table.bodies:
             rowid = Ref(body.atoms[0], ROW_NUMBER).node() if base else None
-            item = Item(node.alias_or_name, list(zip(names, body.head)), rowid)
+            item = Item(node.alias_or_name, list(zip(names, map(as_column, body.head))), rowid)
             ways.append(_Rows(body._replace(head=()), (item,)))
         return self._joined(ways, node, outer, ctes)
 

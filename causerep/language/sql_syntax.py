@@ -71,7 +71,7 @@ _UNDERSTOOD: dict[type[Expr], tuple[str, ...] | None] = {
 _STRETCH = re.compile(
     r"""'[^']*'|"[^"]*"|`[^`]*`|\[[^\]]*\]|--[^\n]*|/\*.*?\*/
       | (?P<curly>[‘’][^‘’'\n]*(?:’(?=\w)[^‘’'\n]*)*[‘’]|[“”][^“”"\n]*[“”])
-      | (?P<comment>(?<![^\n])[^\S\n]*(?:\#|//|%\ )[^\n]*) | (?P<end>;) | \u00a0""",
+      | (?P<comment>(?<![^\n])[^\S\n]*(?:\#|//)[^\n]*) | (?P<end>;) | \u00a0""",
     re.VERBOSE | re.DOTALL,
 )
 

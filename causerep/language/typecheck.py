@@ -14,9 +14,11 @@ from sqlglot import exp
 
 from causerep import budget
 from causerep.errors import quoted
+from causerep.language import collation, text_uses
 from causerep.language.rules import ORDERINGS, Conjunction, Expr, binary, cast, joined, wrapped
 from causerep.language.source import Place
-from causerep.store import dates, numbers, strays
+from causerep.language.text_uses import calls
+from causerep.store import dates, strays
 from causerep.store.inference import Doubt
 from causerep.store.relation import Column
 from causerep.store.sqlite_relation import SqliteColumn
@@ -26,6 +28,7 @@ _EQUALITIES = (exp.EQ, exp.NEQ, exp.NullSafeEQ, exp.NullSafeNEQ)
 _ARITHMETIC = (exp.Add, exp.Sub, exp.Mul, exp.Div, exp.Mod, exp.Neg)
 _NUMERIC_FUNCTIONS = ("abs", "round", "ceil", "ceiling", "floor", "sqrt", "pow", "power", "sign")
 _PASSING_FUNCTIONS = ("coalesce", "ifnull", "nullif", "min", "max", "trim")
+_TIME_FUNCTIONS = ("datetime", "strftime")
 _PLAIN_PUNCTUATION = str.maketrans("‘’“”‐–—−", "''\"\"----", "\u00ad\u200b")
 _PARTIAL_DATE = re.compile(r"\d{4}(?:-\d\d)?")
 
@@ -50,17 +53,36 @@ def _bare(node: Expr) -> Expr:
     return node
 
 
-def _calls(node: Expr, names: tuple[str, ...]) -> bool:
-    return isinstance(node, exp.Anonymous) and node.name.lower() in names
+def _user(node: Expr) -> Expr | None:
+    """What `node` is an operand of."""
+    user = node.parent
+    while isinstance(user, exp.Paren | exp.Collate):
+        user = user.parent
+    return user
+
+
+def _meets_function(node: Expr) -> bool:
+    """Whether a cell is read as text, or compared with text that a function writes."""
+    user = _user(node)
+    if isinstance(user, (*ORDERINGS, *_EQUALITIES, exp.In)):
+        return any(calls(_bare(side), _TIME_FUNCTIONS) for side in user.iter_expressions())
+    return text_uses.reads_text(user)
+
+
+def _is_unquoted_date(node: Expr) -> bool:
+    left = _bare(node.this)
+    parts = [left.this, left.expression, node.expression] if isinstance(left, exp.Sub) else []
+    spelled = "-".join(part.name if isinstance(part, exp.Literal) else "" for part in parts)
+    return bool(re.fullmatch(r"\d{4}-\d\d-\d\d", spelled))
 
 
 def _results(node: Expr) -> Iterator[Expr]:
     """The expressions whose value `node` may pass on unchanged."""
     node = _bare(node)
     parts: list[Expr | None] = []
-    if _calls(node, _PASSING_FUNCTIONS):
+    if calls(node, _PASSING_FUNCTIONS):
         parts = node.expressions[: 1 if node.name.lower() in ("nullif", "trim") else None]
-    elif _calls(node, ("iif",)):
+    elif calls(node, ("iif",)):
         parts = node.expressions[1:]
     elif isinstance(node, exp.Case):
         parts = [*(branch.args["true"] for branch in node.args["ifs"]), node.args.get("default")]
@@ -72,6 +94,7 @@ def _results(node: Expr) -> Iterator[Expr]:
 
 class _Checker:
     def __init__(self, conjunction: Conjunction, place: Place) -> None:
+        self._conjunction = conjunction
         self._column = conjunction.column
         self._place = place
 
@@ -84,8 +107,11 @@ class _Checker:
                     node, in_head and node.parent is holder
                 ):
                     column.refuse(column.reading.doubt)
+                text_uses.check_use(column, _user(node), self._place)
+            elif isinstance(node, exp.Sub) and _is_unquoted_date(node):
+                raise self._place.error("a date without quotes is a subtraction; put it in quotes")
         for node in reversed(list(holder.this.walk())):
-            if isinstance(node, _ARITHMETIC) or _calls(node, _NUMERIC_FUNCTIONS):
+            if isinstance(node, _ARITHMETIC) or calls(node, _NUMERIC_FUNCTIONS):
                 for operand in node.iter_expressions():
                     self._arithmetic(operand)
             elif isinstance(node, ORDERINGS + _EQUALITIES):
@@ -95,6 +121,9 @@ class _Checker:
             elif isinstance(node, exp.Case) and node.this:
                 for branch in node.args["ifs"]:
                     self._compare(node.this, branch.this, ordered=False)
+        for node in list(holder.find_all(exp.Column)):
+            if (column := self._column(node)) and column.reading.timed and _meets_function(node):
+                node.replace(text_uses.with_midnight(node))
         found: Expr = holder.this
         return found
 
@@ -109,7 +138,7 @@ class _Checker:
         node = _bare(node)
         if column := self._column(node):
             return column.reading.type == "number" and not column.empty
-        computed = isinstance(node, (*_ARITHMETIC, exp.Column)) or _calls(node, _NUMERIC_FUNCTIONS)
+        computed = isinstance(node, (*_ARITHMETIC, exp.Column)) or calls(node, _NUMERIC_FUNCTIONS)
         return computed or (isinstance(node, exp.Literal) and not node.is_string)
 
     def _arithmetic(self, operand: Expr) -> None:
@@ -142,6 +171,7 @@ class _Checker:
                 self._compare(side, opposite, ordered)
                 if not ordered and self._needs_cast(side, opposite):
                     opposite.replace(cast(opposite.copy(), "NUMERIC"))
+        collation.pin(self._conjunction, node.this, node.expression)
 
     def _membership(self, node: exp.In) -> None:
         for member in node.expressions:
@@ -160,7 +190,21 @@ class _Checker:
             return False
         return not other.numeric if other else not isinstance(column, SqliteColumn)
 
+    def _computed_text(self, side: Expr, opposite: Expr) -> None:
+        """Without a column's affinity, SQLite puts all text above all numbers."""
+        if self._column(_bare(side)) or self._column(_bare(opposite)):
+            return
+        if self._is_number(opposite) and any(
+            text_uses.gives_text(node) or ((c := self._column(node)) and c.reading.type == "text")
+            for node in _results(side)
+        ):
+            self._place.warn(
+                "this compares text with a number, and text is always the greater; drop the "
+                "quotes of a number, or in SQL use CAST(... AS NUMERIC)"
+            )
+
     def _compare(self, side: Expr, opposite: Expr, ordered: bool) -> None:
+        self._computed_text(side, opposite)
         for node in _results(side) if ordered else [_bare(side)]:
             column = self._column(node)
             if column is None or column.empty:
@@ -168,6 +212,8 @@ class _Checker:
             other = _bare(opposite)
             if ordered:
                 self._ordered(column, other)
+            elif column.reading.type == "text" and not column.declared:
+                self._equated(column, other)
             if isinstance(other, exp.Literal) and other.is_string:
                 self._constant(column, other, ordered, direct=node is side)
             elif column.reading.type == "date" and self._is_number(other):
@@ -177,11 +223,30 @@ class _Checker:
             elif other_column := self._column(other):
                 self._columns(column, other_column)
 
+    def _equated(self, column: Column, other: Expr) -> None:
+        """`column` is text, though perhaps only because of a stray cell."""
+        if isinstance(column, SqliteColumn):
+            return
+        if isinstance(other, exp.Literal) and not other.is_string:
+            if other.name.isdigit() and isinstance(parse_number(other.name), float):
+                # As a float, a long id would equal its neighbours.
+                other.set("is_string", True)
+            elif column.misordered:
+                text_uses.refuse_formatted_numbers(column, ", and the column meets a number")
+        elif self._column(other) and (twins := column.twins):
+            self._place.warn(
+                f"{column} is text because of {quoted(twins.stray)}, so {quoted(twins.one)} and "
+                f"{quoted(twins.other)} differ; pass --null {quoted(twins.stray)}, or --type "
+                f"{column}=text if they should"
+            )
+
     def _ordered(self, column: Column, other: Expr) -> None:
         if column.reading.type in ("number", "date") or column.declared == "text":
             return
         doubt = column.misordered
-        if doubt is None and column.texts and self._is_number(other):
+        digits = other.name if isinstance(other, exp.Literal) and other.name.isdigit() else ""
+        uneven = digits and all(t.isdigit() and len(t) != len(digits) for t in column.texts)
+        if doubt is None and column.texts and (self._is_number(other) or uneven):
             doubt = strays.not_numbers(column.texts)
         if doubt:
             column.refuse(doubt, ", and the column is compared by order")
@@ -242,9 +307,8 @@ class _Checker:
                     column.misordered or plain, f", and the column is joined with {other}"
                 )
         elif other.reading.type == "number" and column.reading.type == "text":
+            text_uses.refuse_formatted_numbers(column, f", and it is joined with {other}")
             unread = [text for text in column.texts if parse_number(text) is None]
-            if any(numbers.styles([text]) for text in unread):
-                column.refuse(strays.not_numbers(column.texts), f", and it is joined with {other}")
             if len(unread) == len(column.texts):
                 self._place.warn(
                     f"{other} holds numbers and {column} holds text such as {quoted(unread[0])}, "

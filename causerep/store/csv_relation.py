@@ -12,18 +12,15 @@ from pathlib import Path
 
 from causerep import budget
 from causerep.errors import DataError, listed, plural, quoted, warn
-from causerep.store import encoding, layout, records
+from causerep.store import encoding, layout, records, totals
 from causerep.store.options import ONE_COLUMN, ReadOptions
 from causerep.store.records import Batch
 from causerep.store.relation import MOST_COLUMNS, Relation
 from causerep.store.text_column import TextColumn
-from causerep.values import clean, parse_number
+from causerep.values import clean
 
 _METANOME_TYPE = re.compile(
     r"(.+?) ?\((?:(String|Text|Varchar)|(Integer|Int|Long|Double|Float|Numeric|Decimal)|(Date))\)"
-)
-_TOTAL = re.compile(
-    r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|totale|totaal)\b[^,]{0,20}", re.IGNORECASE
 )
 
 
@@ -108,9 +105,11 @@ class CsvRelation(Relation):
         while len(header) > 1 and not header[-1] and not "".join(table.chunks[-1]).strip("\0 "):
             del header[-1], table.chunks[-1]
         columns = self._name_columns(header, table)
-        if len(table.lines) > 1 and _is_total(table):
-            note = "this looks like a totals row, and was read as data; --skip-footer 1 drops it"
-            self._announce(table.lines[-1], note)
+        note = "this looks like a totals row, and was read as data"
+        if totals.ends_in_total(table.chunks, table.last_row, len(table.lines)):
+            self._announce(table.lines[-1], f"{note}; --skip-footer 1 drops it")
+        elif len(columns) > 1 and (index := totals.first_subtotal(table.chunks[0], table.starts)):
+            self._announce(table.lines[index], f"{note}; delete it, or see --skip-footer")
         return columns, table
 
     def _open(self) -> Iterator[Batch]:
@@ -155,6 +154,13 @@ class CsvRelation(Relation):
                 at = second
                 if not units:
                     self._announce(lines[at], "skipped as units; --no-units-row reads it as data")
+            elif self.options.skip_lines is None and layout.is_second_header(
+                rows[second], rows[second + 1 : second + 200]
+            ):
+                fix = f"--skip-lines {lines[second] - 1} makes it the header"
+                self._announce(
+                    lines[second], f"this looks like a header, and was read as data; {fix}"
+                )
         return header, Batch(rows[at + 1 :], lines[at + 1 :])
 
     def _gather(self, table: _Table, batch: Batch, header: list[str]) -> None:
@@ -248,18 +254,3 @@ def _without_footer(batches: Iterator[Batch], count: int) -> Iterator[Batch]:
     footer = [i for i, record in enumerate(rows) if not _blank(record)][-count:]
     if footer:
         yield Batch(rows[: footer[0]], lines[: footer[0] + 1])
-
-
-def _is_total(table: _Table) -> bool:
-    """A last row that says so, or that starts empty and holds the sum of a column."""
-    cells = [cell.strip() for cell in table.last_row]
-    if _TOTAL.fullmatch(next(filter(None, cells), "")):
-        return True
-    if cells[0] or len(table.lines) < 3:
-        return False
-    for cell, chunks in zip(cells, table.chunks):
-        if total := parse_number(cell):
-            column = budget.paced(chain.from_iterable(chunk.split("\0") for chunk in chunks))
-            if abs(sum(parse_number(c) or 0 for c in column) - 2 * total) < 0.005:
-                return True
-    return False

@@ -34,6 +34,7 @@ _FORMS = [
     )
 ]
 _CANONICAL = re.compile(r"\d{4}-\d\d-\d\d(?: (?!00:00:00)\d\d:\d\d:\d\d)?", re.ASCII)
+_OFFSET = re.compile(r":\d\d[^-+]*[-+][0:]*[1-9][\d:]*$")
 FIRST_SHORT_YEAR = 1969
 ORDERS = ("dmy", "mdy")
 
@@ -94,3 +95,7 @@ def is_date(cell: str) -> bool:
 
 def has_short_year(cell: str) -> bool:
     return len((_fields(cell) or {}).get("y", "")) == 2
+
+
+def has_offset(cell: str) -> bool:
+    return bool(_OFFSET.search(cell))

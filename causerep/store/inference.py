@@ -158,4 +158,6 @@ def _dates(cells: Collection[str], given: str | None, strictly: bool = False) ->
     guessed = bool(example) and (bool(unclear) or dates.has_short_year(example))
     note = f"dates, so {example} is {table[example]} (--date-order)" if example else ""
     timed = any(":" in cell for cell in cells)
+    if timed and not guessed and (shifted := next(filter(dates.has_offset, cells), None)):
+        note, guessed = f"times in UTC, so {shifted} is {table[shifted]}", True
     return Reading("date", "TEXT", table, note, guessed or given not in (None, order), timed=timed)

@@ -14,6 +14,7 @@ from typing import NamedTuple
 from causerep.errors import DataError, warn
 from causerep.store import dates, numbers
 from causerep.store.options import ONE_COLUMN, ReadOptions, delimiter_name
+from causerep.store.strays import is_placeholder
 
 DELIMITERS = ",;\t|"
 SAMPLE_RECORDS = 200
@@ -82,9 +83,20 @@ def is_units_row(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
     return all(map(_UNIT.fullmatch, filled.values())) and any(_typed_at(i, below) for i in filled)
 
 
-def _typed_at(position: int, rows: Sequence[Sequence[str]]) -> bool:
+def is_second_header(cells: Sequence[str], below: Sequence[Sequence[str]]) -> bool:
+    """Only names, and one of them over a column of nothing but numbers or dates."""
+    names = [cell.strip() for cell in cells]
+    if len(names) < 2 or len(below) < 2 or any(is_typed(n) or is_placeholder(n) for n in names):
+        return False
+    return any(
+        _typed_at(i, below, 1) and name[0].isalpha() and not re.search(r"\d", name)
+        for i, name in enumerate(names)
+    )
+
+
+def _typed_at(position: int, rows: Sequence[Sequence[str]], share: float = 0.8) -> bool:
     cells = [row[position].strip() for row in rows if len(row) > position and row[position].strip()]
-    return bool(cells) and sum(map(is_typed, cells)) >= 0.8 * len(cells)
+    return bool(cells) and sum(map(is_typed, cells)) >= share * len(cells)
 
 
 def detect(text: str, origin: str, options: ReadOptions, tsv: bool) -> Layout:
@@ -162,6 +174,13 @@ def _count_titles(records: list[_Record]) -> tuple[int, _Titles]:
     header, rows = records[count], [record.cells for record in records[count + 1 :]]
     names = [i for i, cell in enumerate(header.cells) if cell and not is_typed(cell)]
     if len(header.filled) < max(2, width / 2):
+        return 0, _Titles.NONE
+    if (
+        len(names) < len(header.filled)
+        and len(records[count - 1].filled) > 1
+        and not header.after_blank
+    ):
+        # More likely a ragged row under the real header.
         return 0, _Titles.NONE
     if any(_typed_at(i, rows) for i in names) and 2 * len(names) >= len(header.filled):
         return count, _Titles.CLEAR

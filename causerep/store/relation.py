@@ -97,6 +97,10 @@ class Column(ABC):
     def misordered(self) -> Doubt | None:
         return strays.misordered(self.values)
 
+    @cached_property
+    def twins(self) -> strays.Twins | None:
+        return strays.twins(self.values)
+
     def keys(self) -> list[Value]:
         """Values that are equal in Python just when SQLite finds the cells equal."""
         if self.collation == "BINARY":

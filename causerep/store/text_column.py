@@ -109,6 +109,14 @@ class TextColumn(Column):
             values += self._converted(chunk.split("\0"))
         return values
 
+    @cached_property
+    def respelled(self) -> tuple[str, str] | None:
+        """A cell that SQL would spell otherwise, and how; if possible, not one just trimmed."""
+        pairs = budget.paced(dict(zip(self.cells(), self.values)).items())
+        texts = ((cell, str(self.show(value))) for cell, value in pairs if value is not None)
+        changed = (pair for pair in texts if pair[0] != pair[1])
+        return min(changed, key=lambda pair: clean(pair[0]) == pair[1], default=None)
+
     def type_to_keep(self, gone: Container[int]) -> str | None:
         """The type to declare, if the rows `gone` are what keeps a tested column as it is read."""
         plain = "values" not in vars(self) or (self.numeric and self.reading.table is None)
