@@ -47,8 +47,9 @@ current = _current.get
 
 @contextmanager
 def using(budget: Budget | None) -> Iterator[None]:
-    require(budget or Budget(), Budget, "pass Budget(timeout=SECONDS)")
-    token = _current.set(budget or Budget())
+    budget = budget or Budget()
+    require(budget, Budget, "pass Budget(timeout=SECONDS)")
+    token = _current.set(budget)
     try:
         yield
     finally:
@@ -87,10 +88,16 @@ def enter(phase: str) -> None:
     current().phase = phase
 
 
-def batches(items: Iterable[T], size: int = 4096) -> Iterator[list[T]]:
-    """`items` in lists, with the clock checked before each."""
+def in_batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
+    """`items` in lists. This goes on when time is up, for items that are already known."""
     iterator = iter(items)
     while batch := list(islice(iterator, size)):
+        yield batch
+
+
+def batches(items: Iterable[T], size: int = 4096) -> Iterator[list[T]]:
+    """`items` in lists, with the clock checked before each."""
+    for batch in in_batches(items, size):
         check()
         yield batch
 

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from causerep.analysis.problem import Problem, Selectors
 from causerep.analysis.results import AnswerCauses, Cause, Causes, Rows
 from causerep.analysis.roles import Selection, select
-from causerep.analysis.running import LIMIT, Listing, Run, as_ids, in_batches
+from causerep.analysis.running import LIMIT, Listing, Run, as_ids
 from causerep.analysis.setting import Conflicts, Needs, Setting
-from causerep.budget import Budget, enter
+from causerep.budget import Budget, enter, in_batches
 from causerep.hitting.enumeration import minimal_sets_with
 
 

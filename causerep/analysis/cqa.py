@@ -9,9 +9,9 @@ from itertools import chain
 
 from causerep.analysis.problem import Problem
 from causerep.analysis.results import ConsistentAnswer, ConsistentAnswers, Status
-from causerep.analysis.running import Run, in_batches, semantics_named
+from causerep.analysis.running import Run, semantics_named
 from causerep.analysis.setting import Conflicts, Needs, Setting
-from causerep.budget import Budget, check, enter
+from causerep.budget import Budget, check, enter, in_batches
 from causerep.conflicts.answers import Answered
 from causerep.errors import LimitReached, UsageError
 from causerep.hitting import blocking

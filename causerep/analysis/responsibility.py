@@ -14,9 +14,9 @@ from causerep.analysis.causes import selected_rows
 from causerep.analysis.problem import Problem, Selectors
 from causerep.analysis.results import AnswerRanking, Bounds, RankedCause, Responsibility
 from causerep.analysis.roles import Selection, listed_rows, select
-from causerep.analysis.running import Run, as_ids, in_batches
+from causerep.analysis.running import Run, as_ids
 from causerep.analysis.setting import Conflicts, Needs, Setting
-from causerep.budget import Budget, check, enter
+from causerep.budget import Budget, check, enter, in_batches
 from causerep.errors import UsageError
 from causerep.hitting.minima import Minima
 

@@ -107,6 +107,10 @@ class Roles:
         found = self.exogenous.get(relation, False)
         return found if isinstance(found, bool) else found[index]
 
+    def cost(self, relation: Relation, index: int) -> int:
+        found = self.costs.get(relation, 1)
+        return found if isinstance(found, int) else found[index]
+
     def _column_costs(self, column: Column) -> list[int]:
         relation = column.relation
         if column.reading.doubt:

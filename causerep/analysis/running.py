@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sized
 from contextlib import contextmanager
-from itertools import islice
 from typing import Generic, TypeVar
 
 from causerep import budget
@@ -113,10 +112,3 @@ class Listing(Generic[T]):
             budget.reserve(self._rows(item))
             self._add(item)
         self.complete = True
-
-
-def in_batches(items: Iterable[T], size: int) -> Iterator[list[T]]:
-    """Unlike `budget.batches`, this goes on when time is up: the items are already known."""
-    iterator = iter(items)
-    while batch := list(islice(iterator, size)):
-        yield batch

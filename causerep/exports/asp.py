@@ -53,7 +53,7 @@ def _predicates(relations: Iterable[Relation]) -> dict[Relation, str]:
 
 
 def _facts(setting: Setting, relation: Relation, predicate: str, costed: bool) -> Iterator[str]:
-    columns, cost = relation.columns, setting.roles.costs.get(relation, 1)
+    columns = relation.columns
     yield ""
     yield f"% {predicate}(id, {visible(', '.join(column.name for column in columns))})"
     yield f"#defined {predicate}/{len(columns) + 1}."
@@ -64,7 +64,7 @@ def _facts(setting: Setting, relation: Relation, predicate: str, costed: bool) -
         if setting.roles.is_exogenous(relation, index):
             line += f" exogenous({name})."
         elif costed:
-            own = cost if isinstance(cost, int) else cost[index]
+            own = setting.roles.cost(relation, index)
             if own > MOST_INTEGER:
                 raise UsageError(
                     f"the cost of {relation.id(index)} is too large for clingo; use --to lp"

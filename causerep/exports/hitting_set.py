@@ -28,9 +28,7 @@ def row_edges(setting: Setting, graph: Hypergraph) -> list[tuple[int, ...]]:
 
 
 def cost_of(setting: Setting, key: int) -> int:
-    relation, index = setting.vertices.locate(key)
-    cost = setting.roles.costs.get(relation, 1)
-    return cost if isinstance(cost, int) else cost[index]
+    return setting.roles.cost(*setting.vertices.locate(key))
 
 
 def _numbered(setting: Setting, conflicts: Conflicts) -> dict[int, int]:

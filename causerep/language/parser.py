@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from causerep.errors import RuleError
 from causerep.language.lexer import Kind, Token, token_at
-from causerep.language.rules import OPERATORS
+from causerep.language.rules import NOT_MONOTONE, OPERATORS
 from causerep.language.source import Place, Source
 from causerep.language.syntax import Atom, Clause, Constant, Dependency, Name, Operation, Term
 
@@ -17,7 +17,6 @@ MOST_OPERATORS = 100
 """In one term, counting parentheses."""
 _MODULO = re.compile(r" *% *\d+ *(?:[=<>!,]|\.? *$)", re.MULTILINE)
 _AGGREGATES = ("count", "sum", "min", "max", "avg", "total")
-_NOT_MONOTONE = "causes are defined for monotone queries, which deleting rows cannot make true"
 
 
 class Parser:
@@ -108,7 +107,7 @@ class Parser:
             _is(token, "not") and not _is(self._second(), *OPERATORS)
         ):
             raise token.place.error(
-                f"negation is not supported: {_NOT_MONOTONE}. For values, use != or the opposite "
+                f"negation is not supported: {NOT_MONOTONE}. For values, use != or the opposite "
                 "comparison"
             )
         if self._at_atom():
@@ -206,7 +205,7 @@ def _is(token: Token, *texts: str) -> bool:
 def _no_functions(token: Token) -> RuleError:
     if token.text.lower() in _AGGREGATES:
         return token.place.error(
-            f"aggregates are not supported: {_NOT_MONOTONE}. For 'at least two', join the "
+            f"aggregates are not supported: {NOT_MONOTONE}. For 'at least two', join the "
             "relation with itself"
         )
     return token.place.error("Datalog rules have no functions; write this rule in SQL")

@@ -63,7 +63,7 @@ def _statements(source: Source) -> Iterator[_Statement]:
             content = _Sql(sql_syntax.statement_text(text, offset))
             end = offset + len(content.text)
         elif _OTHER_SQL.match(text, offset):
-            raise place.error("this is not a query, and was not run; only SELECT is accepted")
+            raise place.error(sql_syntax.NOT_A_QUERY)
         elif foreign.START.match(text, offset):
             end = newline if (newline := text.find("\n", offset)) >= 0 else len(text)
             content = _Foreign(text[offset:end].rstrip())

@@ -31,6 +31,7 @@ OPERATORS: dict[str, type[Expr]] = {
     "≥": exp.GTE,
 }
 ORDERINGS = (exp.LT, exp.LTE, exp.GT, exp.GTE)
+NOT_MONOTONE = "causes are defined for monotone queries, which deleting rows cannot make true"
 
 
 class Ref(NamedTuple):

@@ -12,10 +12,9 @@ from causerep.errors import RuleError, suggest
 from causerep.language import sql_syntax
 from causerep.language.collation import as_column
 from causerep.language.dialect import DIALECT
-from causerep.language.rules import ROW_NUMBER, Expr, Ref, binary, operands, wrapped
+from causerep.language.rules import NOT_MONOTONE, ROW_NUMBER, Expr, Ref, binary, operands, wrapped
 from causerep.language.source import Place, Source
 from causerep.language.sql_scope import Item, Scope
-from causerep.language.sql_syntax import NOT_MONOTONE
 from causerep.language.unfolding import Body, Table, Unfolding
 from causerep.store.catalog import View
 from causerep.store.relation import matching

@@ -9,8 +9,7 @@ from sqlglot import exp
 
 from causerep.language.rules import Expr
 from causerep.store.relation import matching
-
-ROWID_NAMES = ("rowid", "_rowid_", "oid")
+from causerep.store.sqlite_relation import ROWID_NAMES
 
 
 class Item(NamedTuple):

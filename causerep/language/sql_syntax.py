@@ -9,10 +9,10 @@ from sqlglot.errors import ParseError, TokenError
 
 from causerep.errors import suggest
 from causerep.language.dialect import DIALECT
-from causerep.language.rules import Expr
+from causerep.language.rules import NOT_MONOTONE, Expr
 from causerep.language.source import Place
 
-NOT_MONOTONE = "causes are defined for monotone queries, which deleting rows cannot make true"
+NOT_A_QUERY = "this is not a query, and was not run; only SELECT is accepted"
 _AGGREGATES = set(
     """avg count group_concat string_agg sum total median json_group_array
     json_group_object""".split()
@@ -129,7 +129,7 @@ def parse(text: str, place: Place) -> Expr:
 
 def check_query(tree: Expr | None, statement: Place) -> Expr:
     if not isinstance(tree, exp.Query):
-        raise statement.error("this is not a query, and was not run; only SELECT is accepted")
+        raise statement.error(NOT_A_QUERY)
     nodes = list(tree.walk(prune=lambda node: isinstance(node, exp.JSONPath)))
     for refusal in (_not_monotone, _not_understood):
         for node in nodes:

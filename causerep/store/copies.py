@@ -32,8 +32,9 @@ def copy_csv(relation: CsvRelation, indexes: Sequence[int], kept: Path, deleted:
     for line in gone:
         lines[line] = b""
     kept.write_bytes(relation.mark + b"".join(lines))
+    doomed = set(indexes)
     for column in relation.columns:
-        if type_ := column.type_to_keep(set(indexes)):
+        if type_ := column.type_to_keep(doomed):
             warn(
                 f"without the deleted rows, {column} would be read in another way; pass "
                 f"--type {column}={type_} when you read the copy"

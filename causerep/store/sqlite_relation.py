@@ -17,7 +17,7 @@ from causerep.store.relation import Column, Relation
 from causerep.store.sqlite_file import Entry, SqliteFile, quote
 from causerep.values import Value, clean, printable, spelled
 
-_ROWID_NAMES = ("rowid", "_rowid_", "oid")
+ROWID_NAMES = ("rowid", "_rowid_", "oid")
 
 
 def affinity_of(declared: str) -> str:
@@ -36,7 +36,7 @@ def affinity_of(declared: str) -> str:
 def rowid_name(relation: Relation) -> str:
     """A name for the rowid that no column hides."""
     taken = {column.name.lower() for column in relation.columns}
-    for name in _ROWID_NAMES:
+    for name in ROWID_NAMES:
         if name not in taken:
             return name
     raise DataError(
