@@ -181,3 +181,9 @@ def test_sql_conditions_on_typed_cells(cli, cells, where, violations):
 def test_sql_that_would_mislead_is_not_silent(cli, cells, where, code, message):
     outcome = cli("check", column(cli, cells), "-c", f"SELECT * FROM t WHERE {where}")
     assert outcome.code == code and message in outcome.err
+
+
+def test_a_long_id_is_exact_in_a_column_declared_text(cli):
+    data = column(cli, ["12345678901234567890", "12345678901234567891"])
+    query = "SELECT * FROM t WHERE v = 12345678901234567890"
+    assert cli.violations(data, query, "--type", "t.v=text") == [[1]]

@@ -212,7 +212,7 @@ class _Checker:
             other = _bare(opposite)
             if ordered:
                 self._ordered(column, other)
-            elif column.reading.type == "text" and not column.declared:
+            elif column.reading.type == "text" and not isinstance(column, SqliteColumn):
                 self._equated(column, other)
             if isinstance(other, exp.Literal) and other.is_string:
                 self._constant(column, other, ordered, direct=node is side)
@@ -225,13 +225,14 @@ class _Checker:
 
     def _equated(self, column: Column, other: Expr) -> None:
         """`column` is text, though perhaps only because of a stray cell."""
-        if isinstance(column, SqliteColumn):
+        number = isinstance(other, exp.Literal) and not other.is_string
+        if number and other.name.isdigit() and isinstance(parse_number(other.name), float):
+            # As a float, a long id would equal its neighbours.
+            other.set("is_string", True)
+        elif column.declared:
             return
-        if isinstance(other, exp.Literal) and not other.is_string:
-            if other.name.isdigit() and isinstance(parse_number(other.name), float):
-                # As a float, a long id would equal its neighbours.
-                other.set("is_string", True)
-            elif column.misordered:
+        elif number:
+            if column.misordered:
                 text_uses.refuse_formatted_numbers(column, ", and the column meets a number")
         elif self._column(other) and (twins := column.twins):
             self._place.warn(
